@@ -19,15 +19,14 @@ from mirror.care.migrations import MIGRATIONS, migrate, schema_version
 from mirror.care.people import Face
 from pipeline.reading import Beat, Breathing, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 from tests.mirror.care.home import Home
+from tests.release.recordings import HISTORY_V1
 
-# As release 0.1.0 wrote it, with simulated readings. Every later release must open it, so it is never remade.
-VERSION_1 = Path(__file__).with_name("history_v1.db")
 TAKEN_AT = datetime.fromisoformat("2026-12-01T07:00:00-05:00")
 
 
 @pytest.fixture
 def version_1(tmp_path):
-    shutil.copy(VERSION_1, tmp_path / FILE_NAME)
+    shutil.copy(HISTORY_V1, tmp_path / FILE_NAME)
     with closing(sqlite3.connect(tmp_path / FILE_NAME, isolation_level=None)) as connection:
         yield connection
 
@@ -120,7 +119,7 @@ def test_a_second_mirror_on_the_same_data_is_refused(home):
     with pytest.raises(HistoryError, match="Another mirror is running"):
         LastingDatabase(home.folder)
     with pytest.raises(HistoryError, match="Another mirror is running"):
-        backups.restore(home.folder, VERSION_1)
+        backups.restore(home.folder, HISTORY_V1)
     home.restart()
 
 
