@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Complexes, Floats
-from pipeline.detail import Detail
 from pipeline.pulse.smoothing import bell_mean, runs
 from pipeline.pulse.trace import FS_HZ, LONGEST_BRIDGE_S
 
@@ -35,14 +34,17 @@ class PulseMaps:
 
 
 class Mapper:
-    """Takes the upright views of a face, in the order of time, once its pulse is known."""
+    """Takes the upright views of a face, in the order of time, once its pulse is known.
 
-    def __init__(self, detail: Detail, block_px: int) -> None:
+    `wave` is that pulse at the times `t_s`, and `rate_bpm` its rate, NaN where none was accepted.
+    """
+
+    def __init__(self, t_s: Floats, wave: Floats, rate_bpm: Floats, block_px: int) -> None:
         if block_px < 1:
             raise ValueError(f"a block must be at least 1 pixel wide, not {block_px}")
         self._block_px = block_px
-        self._t_s = detail.t_s
-        self._phase = _pulse_phase(detail)
+        self._t_s = t_s
+        self._phase = _pulse_phase(t_s, wave, rate_bpm)
         self._last: tuple[float, Floats, Complexes] | None = None
         self._sums: Complexes | None = None
         self._weights = np.zeros(len(_OFFSETS_HZ))
@@ -92,13 +94,13 @@ class Mapper:
         return np.asarray(np.log(green.reshape(rows, side, columns, side).mean(axis=(1, 3), dtype=float) + 1))
 
 
-def _pulse_phase(detail: Detail) -> Floats:
+def _pulse_phase(t_s: Floats, wave: Floats, rate_bpm: Floats) -> Floats:
     """Return the followed rate's phase, pulled onto the wave. It is NaN where no rate was accepted."""
-    phase = np.full(len(detail.t_s), np.nan)
-    unbroken = np.diff(detail.t_s, prepend=detail.t_s[0]) < 2 / FS_HZ
-    for run in runs(np.isfinite(detail.rate_bpm) & unbroken):
-        steady = 2 * np.pi * np.cumsum(detail.rate_bpm[run]) / 60 / FS_HZ
-        left = np.nan_to_num(detail.wave[run]) * np.exp(-1j * steady)
+    phase = np.full(len(t_s), np.nan)
+    unbroken = np.diff(t_s, prepend=t_s[0]) < 2 / FS_HZ
+    for run in runs(np.isfinite(rate_bpm) & unbroken):
+        steady = 2 * np.pi * np.cumsum(rate_bpm[run]) / 60 / FS_HZ
+        left = np.nan_to_num(wave[run]) * np.exp(-1j * steady)
         real, imaginary = bell_mean(np.column_stack([left.real, left.imag]), _PHASE_SMOOTHING_S * FS_HZ).T
         phase[run] = steady + np.unwrap(np.arctan2(imaginary, real))
     return phase

@@ -2,14 +2,18 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from sqlite3 import Connection
+from typing import Protocol
 
 from mirror.care import alerts, contacts, outbox
 from mirror.care.alerts import Alert, Level
-from mirror.care.household import Household
+from mirror.care.clock import Clock
+from mirror.care.contacts import FileContact
+from mirror.care.database import LastingDatabase
 from mirror.care.outbox import Delivery
+from mirror.care.preferences import Preferences
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +34,18 @@ class Message:
 Send = Callable[[str, Message], str | None]
 
 
+class Sender(Protocol):
+    """What the courier needs of the household whose alerts it carries."""
+
+    database: LastingDatabase
+    clock: Clock
+    file_contacts: Sequence[FileContact]
+    simulated: bool
+    changed: threading.Event
+
+    def preferences(self, db: Connection) -> Preferences: ...
+
+
 @dataclass(slots=True, eq=False)
 class _Errand:
     delivery: Delivery
@@ -42,7 +58,7 @@ class _Errand:
 class Courier:
     """Call `run` often, from one thread. Each contact has a lane for notices and one for the rest."""
 
-    def __init__(self, household: Household, send: Send, site_url: Callable[[], str | None]) -> None:
+    def __init__(self, household: Sender, send: Send, site_url: Callable[[], str | None]) -> None:
         self._household = household
         self._send = send
         self._site_url = site_url

@@ -37,7 +37,9 @@ def look_again(
 ) -> FaceFindings:
     """Follow the face again. Without an accepted pulse there are no maps, and its first sight will do."""
     accepted_s = np.empty(0) if detail is None else detail.t_s[np.isfinite(detail.rate_bpm)]
-    mapper = Mapper(detail, block_px) if detail is not None and accepted_s.size else None
+    mapper = None
+    if detail is not None and accepted_s.size:
+        mapper = Mapper(detail.t_s, detail.wave, detail.rate_bpm, block_px)
     follower = Follower(load_face_model(model_dir))
     landmarks = None
     recording = open_recording(path, None, fps)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from pipeline.detail import Detail
 from pipeline.maps import Mapper
 
 T_S = np.arange(600) / 30
@@ -20,7 +19,7 @@ def faces(noise_levels=0.5):
 
 
 def mapper_for(rate_bpm=RATE_BPM, block_px=10):
-    return Mapper(Detail(T_S, {}, np.cos(PHASE), rate_bpm), block_px)
+    return Mapper(T_S, np.cos(PHASE), rate_bpm, block_px)
 
 
 def test_each_block_gets_its_own_amplitude_and_lag_though_the_rate_climbs():
