@@ -17,13 +17,13 @@ from mirror.study.recordings import Recording, find_recordings
 from pipeline.arrays import Floats
 from pipeline.face.sampler import FaceSampler
 from pipeline.method import Method
-from pipeline.published import assess, rate_by
-from pipeline.pulse.band import WIDE_BAND
-from pipeline.pulse.constrained_ica import cica
-from pipeline.pulse.filters import butterworth
-from pipeline.pulse.separation import jade, most_periodic
+from pipeline.published.band import WIDE_BAND
+from pipeline.published.chains import assess, rate_by
+from pipeline.published.constrained_ica import cica
+from pipeline.published.filters import butterworth
+from pipeline.published.separation import jade, most_periodic
+from pipeline.published.spectral_gate import LEAST_CONFIDENCE, WEIGHTS
 from pipeline.pulse.trace import FS_HZ, Trace, grid, resample
-from pipeline.rate.spectral_gate import LEAST_CONFIDENCE, WEIGHTS
 from pipeline.reading import Reading, Withheld
 
 DATA = Path(os.environ.get("MIRROR_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")

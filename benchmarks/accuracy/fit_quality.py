@@ -15,12 +15,12 @@ import numpy as np
 from benchmarks.accuracy.mixtures import mixture
 from pipeline.arrays import Floats
 from pipeline.method import Method
+from pipeline.monitor.stretch import analyse
 from pipeline.pulse.signals import signals_of
 from pipeline.pulse.trace import FS_HZ
 from pipeline.rate import quality, quality_weights
 from pipeline.rate.auto import find_pulse
 from pipeline.rate.odds import RESULT_BAR
-from pipeline.stretch import analyse
 
 FITTED, SCORED = 45_000, 6_000
 # One small network's verdict on a borderline wave depends on where its fit started.

@@ -5,7 +5,7 @@ import numpy as np
 from mirror.study.even_wave import even_wave
 from mirror.study.page import ACCENT, INK, MUTED, Section, Table, figure
 from pipeline.arrays import Floats
-from pipeline.detail import Detail
+from pipeline.monitor.report_waves import Detail
 from pipeline.pulse.trace import FS_HZ
 from pipeline.reading import Reading, Shape, Withheld
 

@@ -12,7 +12,7 @@ from mirror.study.breaths import read_breaths
 from mirror.study.pieces import BeatPiece, RatePiece
 from mirror.study.recordings import Kind, Recording, Unscored, find_recordings
 from pipeline import METHOD_NAMES, Method, Sampling
-from pipeline.published import needs
+from pipeline.published.chains import needs
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.detail import Detail
+from pipeline.monitor.report_waves import Detail
 from pipeline.pulse.trace import FS_HZ
 
 # Longer gaps are cut to this, so that memory does not depend on a file's clock.

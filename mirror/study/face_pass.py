@@ -10,11 +10,11 @@ import numpy as np
 from drivers.inputs import open_recording
 from mirror.models import load_face_model
 from pipeline.arrays import Floats, Pixels
-from pipeline.detail import Detail
 from pipeline.face.follow import Follower
 from pipeline.face.view import VIEW_PX, eight_bit_scale
 from pipeline.frame import Box
-from pipeline.maps import Mapper, PulseMaps
+from pipeline.monitor.report_waves import Detail
+from pipeline.published.maps import Mapper, PulseMaps
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -9,7 +9,7 @@ from mirror.study.face_plots import face_section
 from mirror.study.page import Section, Table, page
 from mirror.study.wave_plots import wave_section
 from mirror.study.wording import beyond_the_rate, headline
-from pipeline.detail import Detail
+from pipeline.monitor.report_waves import Detail
 from pipeline.reading import Withheld
 
 

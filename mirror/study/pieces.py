@@ -9,9 +9,9 @@ from mirror.study.even_wave import even_wave
 from mirror.study.recordings import Kind, Recording
 from mirror.study.reference import Reference
 from pipeline import Method, Monitor
-from pipeline.detail import Detail
-from pipeline.published import usable
-from pipeline.pulse.spectrum import snr_db
+from pipeline.monitor.report_waves import Detail
+from pipeline.published.chains import usable
+from pipeline.published.spectrum import snr_db
 from pipeline.pulse.trace import FS_HZ
 from pipeline.reading import Reading, Withheld
 from pipeline.sample import Sample

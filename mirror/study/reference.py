@@ -12,11 +12,11 @@ from drivers.errors import InputError
 from drivers.trace_csv import read_columns
 from pipeline.arrays import Floats, Mask
 from pipeline.beats.detect import r_peaks_s, upstrokes_s
-from pipeline.pulse.band import WIDE_BAND
-from pipeline.pulse.filters import butterworth
+from pipeline.published.band import WIDE_BAND
+from pipeline.published.filters import butterworth
+from pipeline.published.wavelets import wavelet_filter
 from pipeline.pulse.smoothing import running_mean
 from pipeline.pulse.trace import FS_HZ
-from pipeline.pulse.wavelets import wavelet_filter
 
 _FS_HZ = 250.0
 # A wave that is blank or does not change for this long comes from a sensor that is off.

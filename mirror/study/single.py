@@ -12,7 +12,7 @@ from drivers.trace_csv import write_trace
 from mirror.measuring import Measurement, Progress, measure_samples, samples_of
 from mirror.study.saving import csv_text, save_text
 from pipeline import Method, Monitor, Sample, Sampling
-from pipeline.detail import Detail
+from pipeline.monitor.report_waves import Detail
 
 log = logging.getLogger(__name__)
 

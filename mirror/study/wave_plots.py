@@ -6,9 +6,9 @@ from mirror.study.even_wave import even_wave
 from mirror.study.face_plots import REGION_COLOURS
 from mirror.study.page import ACCENT, INK, MUTED, Section
 from pipeline.arrays import Floats
-from pipeline.detail import Detail
-from pipeline.pulse.band import WIDE_BAND
-from pipeline.pulse.spectrum import spectra
+from pipeline.monitor.report_waves import Detail
+from pipeline.published.band import WIDE_BAND
+from pipeline.published.spectrum import spectra
 from pipeline.pulse.trace import FS_HZ
 from pipeline.reading import Beat
 

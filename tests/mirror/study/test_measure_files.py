@@ -16,7 +16,7 @@ from mirror.study.measurement_report import measurement_page
 from mirror.study.single import Study, save_beats
 from mirror.study.wording import beyond_the_rate
 from pipeline import Box, Method, Sampling
-from pipeline.detail import Detail
+from pipeline.monitor.report_waves import Detail
 from pipeline.reading import Beat, Breathing, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 from tests.mirror.cli.running import film, mirror_command  # noqa: F401
 from tests.mirror.study.recorded import pulse, skin, table

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from pipeline.method import DETREND_NAMES, ESTIMATOR_NAMES, FILTER_NAMES, METHOD_NAMES, Method
-from pipeline.published import rate_by, usable, wave_by
+from pipeline.published.chains import rate_by, usable, wave_by
 from pipeline.pulse.trace import Trace
 from pipeline.reading import Reading, Reason, Withheld
 from tests.pipeline.published.signals import FS_HZ, T_S, colour_trace, likeness, noise, tone

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from pipeline.beats.interval_rates import interval_rates
-from pipeline.pulse import constrained_ica, extractors, filters, two_band
-from pipeline.pulse.band import THESIS_BAND, WIDE_BAND, Band, adaptive_band
-from pipeline.pulse.detrend import mean_centred, smoothness_priors
-from pipeline.pulse.separation import jade, most_periodic, principal_components
-from pipeline.pulse.spectrum import peaks_bpm, snr_db, spectra
-from pipeline.pulse.wavelets import wavelet_filter
-from pipeline.rate import estimators
+from pipeline.published import constrained_ica, estimators, extractors, filters, two_band
+from pipeline.published.band import THESIS_BAND, WIDE_BAND, Band, adaptive_band
+from pipeline.published.detrend import mean_centred, smoothness_priors
+from pipeline.published.interval_rates import interval_rates
+from pipeline.published.separation import jade, most_periodic, principal_components
+from pipeline.published.spectrum import peaks_bpm, snr_db, spectra
+from pipeline.published.wavelets import wavelet_filter
 from tests.pipeline.published.signals import BLOOD, FS_HZ, T_S, amplitude, likeness, noise, tone
 
 WINDOWS = estimators.sliding_windows(np.ones(len(T_S), dtype=bool), FS_HZ)

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.pulse.band import SEARCH_BAND
-from pipeline.pulse.spectrum import spectra
+from pipeline.published.band import SEARCH_BAND
+from pipeline.published.spectrum import spectra
 
 _SWEEPS = 50
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from pipeline.arrays import Floats, Mask
 from pipeline.method import Method
+from pipeline.monitor.camera_rate import Source, source_of
 from pipeline.pulse.signals import Signals, cancelled, in_pulse_band, main_channel, signals_of
 from pipeline.pulse.trace import FS_HZ, Trace
 from pipeline.rate.auto import Pulse, find_pulse
 from pipeline.rate.fusion import Course, fused
 from pipeline.rate.odds import Odds
 from pipeline.reading import Reading, Reason
-from pipeline.source import Source, source_of
 
 # Just under 8 s, so that a recording of 8 s is enough and a first live value comes within 8 s.
 SHORTEST_S = 7.4
@@ -90,7 +90,7 @@ def _likely_cause(signals: Signals) -> Reason:
 
 def _by_published(traces: Sequence[Trace], method: Method) -> Stretch:
     # These bring in scipy.signal and PyWavelets, which the default method can start without.
-    from pipeline.published import rate_by, usable, wave_by
+    from pipeline.published.chains import rate_by, usable, wave_by
 
     results = [(rate_by(method, trace), trace) for trace in traces if usable(method, trace.channels)]
     if not results:

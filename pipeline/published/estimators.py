@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from pipeline.arrays import Floats, Indices, Mask
-from pipeline.pulse.band import SEARCH_BAND, THESIS_BAND, Band
-from pipeline.pulse.spectrum import peaks_bpm, spectra
-from pipeline.pulse.wavelets import RATES_BPM, morlet
+from pipeline.published.band import SEARCH_BAND, THESIS_BAND, Band
+from pipeline.published.spectrum import peaks_bpm, spectra
+from pipeline.published.wavelets import RATES_BPM, morlet
 
 Estimator = Callable[[Floats, float, Indices], Floats]
 

@@ -11,7 +11,7 @@ from pipeline.pulse.signals import main_channel
 from pipeline.pulse.trace import Trace, bridged
 
 if TYPE_CHECKING:
-    from pipeline.stretch import Stretch
+    from pipeline.monitor.stretch import Stretch
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from pipeline.arrays import Floats
-from pipeline.pulse.band import Band
+from pipeline.published.band import Band
 from pipeline.pulse.smoothing import running_mean
 
 # Unakafov's FIR filter has 256 taps at 50 Hz.

@@ -8,10 +8,10 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.beats.survey import Survey, survey_of, with_beats
+from pipeline.monitor.stretch import Stretch
 from pipeline.pulse.trace import FS_HZ
 from pipeline.rate.quality import mean_rate_bpm
 from pipeline.reading import Reading, Reason, Withheld
-from pipeline.stretch import Stretch
 
 # With two people in view, a change of rate by this share may be a change of person.
 _ANOTHER_HEART_SHARE = 0.12

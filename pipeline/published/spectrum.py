@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from pipeline.arrays import Complexes, Floats
-from pipeline.pulse.band import Band
+from pipeline.published.band import Band
 
 _SNR_BAND = Band(40.0, 240.0)
 # Unakafov's half width round the rate: one bin of 1024 points at 50 Hz.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pipeline.maps import Mapper
+from pipeline.published.maps import Mapper
 
 T_S = np.arange(600) / 30
 RATE_BPM = np.linspace(62, 88, len(T_S))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Floats
-from pipeline.pulse.band import SEARCH_BAND
-from pipeline.pulse.separation import cumulants, principal_components
-from pipeline.pulse.spectrum import transforms
+from pipeline.published.band import SEARCH_BAND
+from pipeline.published.separation import cumulants, principal_components
+from pipeline.published.spectrum import transforms
 
 # The threshold xi: the output keeps this share of the best correlation with the tone that any mix has.
 _CLOSENESS = 0.95

@@ -1,4 +1,4 @@
-"""The published estimator that counts beats. The others are in `pipeline.rate.estimators`."""
+"""The published estimator that counts beats. The others are in `pipeline.published.estimators`."""
 
 import numpy as np
 

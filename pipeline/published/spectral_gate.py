@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import expit
 
 from pipeline.arrays import Floats, Indices
-from pipeline.pulse.band import SEARCH_BAND, Band
-from pipeline.pulse.spectrum import spectra
-from pipeline.rate.estimators import WINDOW_S
+from pipeline.published.band import SEARCH_BAND, Band
+from pipeline.published.estimators import WINDOW_S
+from pipeline.published.spectrum import spectra
 from pipeline.reading import Reason
 
 _BAND = Band(24.0, 250.0)

@@ -4,7 +4,7 @@ import numpy as np
 import pywt
 
 from pipeline.arrays import Complexes, Floats
-from pipeline.pulse.band import WIDE_BAND
+from pipeline.published.band import WIDE_BAND
 from pipeline.pulse.smoothing import running_mean
 
 # Morlet's wavelet with omega = 6, MATLAB's default, in PyWavelets' terms.

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.detail import Detail, detail_of, joined_details
-from pipeline.live import LiveView
 from pipeline.method import Method
+from pipeline.monitor.blocks import Block, block_of, summarised
+from pipeline.monitor.live import LiveView
+from pipeline.monitor.report_waves import Detail, detail_of, joined_details
+from pipeline.monitor.sample_buffer import Streams
+from pipeline.monitor.stretch import SHORTEST_S, Stretch, analyse
 from pipeline.pulse.trace import Trace, grid
 from pipeline.rate.odds import LIVE_BAR, RESULT_BAR, Odds
 from pipeline.reading import Live, Reading, Reason, Withheld
 from pipeline.sample import Sample
-from pipeline.streams import Streams
-from pipeline.stretch import SHORTEST_S, Stretch, analyse
-from pipeline.summary import Block, block_of, summarised
 
 _LIVE_EVERY_S = 0.5
 # A number outlives the skin that it came from by no more than this.
@@ -139,7 +139,7 @@ class Monitor:
     def _check_channels(self) -> None:
         if self._method.name == "auto" or not self._streams.channels:
             return
-        from pipeline.published import needs, usable
+        from pipeline.published.chains import needs, usable
 
         if not any(usable(self._method, channels) for channels in self._streams.channels):
             raise ValueError(needs(self._method))

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from pipeline.arrays import Floats
+from pipeline.monitor.stretch import Stretch
 from pipeline.pulse.trace import FS_HZ
 from pipeline.rate.odds import FIRST_LIVE_PRESENT
 from pipeline.rate.quality import mean_rate_bpm
 from pipeline.reading import Live, Reading, Reason, Withheld
-from pipeline.stretch import Stretch
 
 # A clear pulse is read from the short window, and so follows a step within it. A faint one needs the long.
 _SHORT_WINDOW_S, _LONG_WINDOW_S = 10.0, 24.0

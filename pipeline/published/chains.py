@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Floats, Indices, Mask
-from pipeline.beats.interval_rates import interval_rates
 from pipeline.method import Method
-from pipeline.pulse import extractors, filters, two_band
-from pipeline.pulse.band import THESIS_BAND, WIDE_BAND, adaptive_band
-from pipeline.pulse.constrained_ica import cica
-from pipeline.pulse.detrend import mean_centred, smoothness_priors
-from pipeline.pulse.separation import jade, most_periodic, principal_components
+from pipeline.published import estimators, extractors, filters, two_band
+from pipeline.published.band import THESIS_BAND, WIDE_BAND, adaptive_band
+from pipeline.published.constrained_ica import cica
+from pipeline.published.detrend import mean_centred, smoothness_priors
+from pipeline.published.interval_rates import interval_rates
+from pipeline.published.separation import jade, most_periodic, principal_components
+from pipeline.published.spectral_gate import LEAST_CONFIDENCE, Evidence, doubt, evidence_for
+from pipeline.published.wavelets import wavelet_filter
 from pipeline.pulse.trace import FS_HZ, Trace, bridged
-from pipeline.pulse.wavelets import wavelet_filter
-from pipeline.rate import estimators
-from pipeline.rate.spectral_gate import LEAST_CONFIDENCE, Evidence, doubt, evidence_for
 from pipeline.reading import Reading, Reason, Withheld
 
 _TWO_PASSES = ("butterworth", "adaptive")

@@ -1,0 +1,5 @@
+"""From samples to live values and a reading. `stretch.analyse` calls the stages in their order."""
+
+from pipeline.monitor.monitor import Monitor
+
+__all__ = ["Monitor"]
