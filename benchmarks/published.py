@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from drivers.files.trace_csv import read_trace
 from drivers.simulator import Flicker, Scene, SimulatedCamera
-from drivers.trace_csv import read_trace
 from mirror.models import load_face_model
 from mirror.study.recordings import Recording, find_recordings
 from pipeline.arrays import Floats

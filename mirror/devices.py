@@ -9,15 +9,15 @@ presence = open_presence(settings.presence) or FrameDifference()
 import logging
 from pathlib import Path
 
-from drivers.alternating import AlternatingCamera, AlternatingLights
 from drivers.camera import Camera
-from drivers.capture_mode import CaptureMode
+from drivers.cameras.alternating import AlternatingCamera, AlternatingLights
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.pi.camera import PiCamera
+from drivers.cameras.pi.catalogue import list_pi_cameras
+from drivers.cameras.usb import UsbCamera, list_usb_cameras
 from drivers.errors import DeviceError, InputError
 from drivers.gpio import GpioLights, NoLights, PirSensor
 from drivers.lights import Lamp, Lights, Presence
-from drivers.pi.camera import PiCamera
-from drivers.pi.catalogue import list_pi_cameras
-from drivers.usb_camera import UsbCamera, list_usb_cameras
 from mirror.config.devices import CameraSettings, LightSettings, PresenceSettings
 
 log = logging.getLogger(__name__)

@@ -9,9 +9,9 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from drivers.errors import InputError
-from drivers.frame_folder import band_in_name
-from drivers.inputs import is_trace, open_recording
-from drivers.trace_csv import read_trace
+from drivers.files.frame_folder import band_in_name
+from drivers.files.inputs import is_trace, open_recording
+from drivers.files.trace_csv import read_trace
 from mirror.measurement import Measurement
 from mirror.models import load_face_model
 from pipeline import FaceSampler, Method, Monitor, Reading, Sample, Sampling

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from benchmarks.speed.looped import Looped, looping_scene
 from benchmarks.speed.processes import memory_mb
+from drivers.cameras.replay import Origin, Paced
+from drivers.cameras.supervised import SupervisedCamera
 from drivers.gpio import NoLights
-from drivers.replay import Origin, Paced
-from drivers.supervised import SupervisedCamera
 from mirror.care.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon import loop

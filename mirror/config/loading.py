@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from drivers.errors import InputError
-from drivers.text import text_encoding
+from drivers.files.encoding import text_encoding
 from mirror.config.settings import Contact, Settings
 from mirror.folders import settings_files
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
+from drivers.cameras.supervised import SupervisedCamera
 from drivers.errors import DeviceError, InputError
-from drivers.supervised import SupervisedCamera
 from mirror.config.settings import Settings
 from mirror.daemon.capture import Capture
 from mirror.daemon.guard import Guard, GuardedMonitor, GuardedSampler

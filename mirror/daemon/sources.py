@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from drivers.camera import Camera
+from drivers.cameras.replay import Origin, Paced
+from drivers.cameras.supervised import SupervisedCamera
 from drivers.errors import DeviceError, InputError
-from drivers.inputs import open_recording
+from drivers.files.inputs import open_recording
 from drivers.lights import Lights
-from drivers.replay import Origin, Paced
 from drivers.simulator import SimulatedCamera, demo_scene
-from drivers.supervised import SupervisedCamera
 from mirror.config.devices import CameraSettings
 from mirror.config.settings import Settings
 from mirror.devices import find_cameras, open_camera

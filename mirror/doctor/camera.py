@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 
 from drivers.camera import Camera, Metered
+from drivers.cameras.frame_check import FrameCheck
+from drivers.cameras.metering import GAMMA
 from drivers.errors import DeviceError
-from drivers.frame_check import FrameCheck
 from drivers.lights import Lamp, Lights
-from drivers.metering import GAMMA
 from mirror.config.devices import CameraSettings
 from mirror.doctor.finding import Finding, Verdict
 from mirror.doctor.flicker import strongest_swings

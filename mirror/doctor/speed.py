@@ -4,10 +4,10 @@ import heapq
 import time
 from collections.abc import Callable
 
+from drivers.cameras.pi.camera import DEFAULT_SIZE as PI_SIZE
+from drivers.cameras.usb import DEFAULT_SIZE as USB_SIZE
 from drivers.errors import InputError
-from drivers.pi.camera import DEFAULT_SIZE as PI_SIZE
 from drivers.simulator import Scene, SimulatedCamera
-from drivers.usb_camera import DEFAULT_SIZE as USB_SIZE
 from mirror.config.devices import CameraSettings
 from mirror.config.settings import Settings
 from mirror.doctor.finding import Finding, Verdict

@@ -7,7 +7,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from drivers.inputs import open_recording
+from drivers.files.inputs import open_recording
 from mirror.models import load_face_model
 from pipeline.arrays import Floats, Pixels
 from pipeline.face.follow import Follower

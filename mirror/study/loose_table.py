@@ -1,4 +1,4 @@
-"""Small tables of numbers that have no column `t`, so that `drivers.table` cannot read them."""
+"""Small tables of numbers that have no column `t`, so that `drivers.files.table` cannot read them."""
 
 import csv
 import math
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.text import text_encoding
+from drivers.files.encoding import text_encoding
 from pipeline.arrays import Floats
 
 _LINES_ABOVE_HEADER = 30

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.inputs import is_trace
-from drivers.table import open_table
-from drivers.trace_csv import read_columns
+from drivers.files.inputs import is_trace
+from drivers.files.table import open_table
+from drivers.files.trace_csv import read_columns
 from mirror.study import public_sets
 from mirror.study.reference import Reference, camera_reference, read_reference, reference_from
 from pipeline.sample import Sample

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from drivers.errors import InputError
-from drivers.trace_csv import read_columns
+from drivers.files.trace_csv import read_columns
 from pipeline.arrays import Floats, Mask
 from pipeline.beats.detect import r_peaks_s, upstrokes_s
 from pipeline.published.band import WIDE_BAND

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.inputs import is_trace
-from drivers.trace_csv import write_trace
+from drivers.files.inputs import is_trace
+from drivers.files.trace_csv import write_trace
 from mirror.measuring import Measurement, Progress, measure_samples, samples_of
 from mirror.study.saving import csv_text, save_text
 from pipeline import Method, Monitor, Sample, Sampling

@@ -46,7 +46,7 @@ def test_a_pipeline_that_raises_while_an_urgent_pulse_is_being_confirmed_does_no
 @pytest.mark.parametrize(
     ("target", "cause"),
     [
-        ("drivers.supervised:SupervisedCamera.read", "ZeroDivisionError"),
+        ("drivers.cameras.supervised:SupervisedCamera.read", "ZeroDivisionError"),
         ("mirror.care.courier:Courier.run", "sends alerts has stopped"),
         ("uvicorn.server:Server.on_tick", "web server has stopped"),
     ],
@@ -62,7 +62,7 @@ def test_a_dead_thread_ends_the_process_so_that_systemd_starts_it_again(start, d
 
 
 @pytest.mark.parametrize(
-    "target", [SAMPLER, "drivers.supervised:SupervisedCamera.read"], ids=["loop", "capture"]
+    "target", [SAMPLER, "drivers.cameras.supervised:SupervisedCamera.read"], ids=["loop", "capture"]
 )
 def test_a_hung_thread_starves_the_watchdog_and_leaves_no_number_on_the_glass(start, target):
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:

@@ -3,13 +3,13 @@ import time
 
 import pytest
 
+from drivers.cameras.supervised import SupervisedCamera
 from drivers.errors import DeviceError, InputError
 from drivers.lights import Lamp
-from drivers.supervised import SupervisedCamera
 from mirror import devices
 from mirror.config.devices import CameraSettings, LightSettings, PresenceSettings
-from tests.drivers.fake_picamera2 import NOIR, Rig
-from tests.drivers.fake_webcam import Webcam
+from tests.drivers.cameras.fake_picamera2 import NOIR, Rig
+from tests.drivers.cameras.fake_webcam import Webcam
 from tests.drivers.mock_pins import mock_pins  # noqa: F401
 
 SMALL = CameraSettings(width=160, height=120)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from drivers.files.trace_csv import read_columns, read_trace
 from drivers.simulator import RecordedWave, Scene
-from drivers.trace_csv import read_columns, read_trace
 from pipeline import Reading, Rhythm
 from pipeline.beats.detect import r_peaks_s, upstrokes_s
 from tests.pipeline.watching import drawn, follow, skin_trace, times, watch

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from gpiozero import OutputDevice
 
-from drivers import usb_camera
-from drivers.pi import camera as pi_camera
+from drivers.cameras import usb
+from drivers.cameras.pi import camera as pi_camera
 from mirror.config.settings import Settings
 from mirror.doctor.flicker import strongest_swings
 from mirror.doctor.rig import check_rig
-from tests.drivers.fake_picamera2 import NOIR, Rig
-from tests.drivers.fake_webcam import Webcam
+from tests.drivers.cameras.fake_picamera2 import NOIR, Rig
+from tests.drivers.cameras.fake_webcam import Webcam
 from tests.drivers.mock_pins import mock_pins  # noqa: F401
 
 NOON, MIDNIGHT = datetime(2027, 1, 1, 12), datetime(2027, 1, 1, 0)
@@ -132,7 +132,7 @@ def test_pins_in_use_are_reported_and_the_camera_is_still_checked(rig):
 def test_a_webcam_that_ignores_manual_exposure_fails(monkeypatch):
     webcam = Webcam(monkeypatch)
     webcam.ignored = {cv2.CAP_PROP_AUTO_EXPOSURE}
-    monkeypatch.setitem(usb_camera.UsbCamera.__init__.__kwdefaults__, "clock", webcam.clock)
+    monkeypatch.setitem(usb.UsbCamera.__init__.__kwdefaults__, "clock", webcam.clock)
     found = findings(webcam, ("usb:0", None), lights={"enabled": False}, camera={"width": 160, "height": 120})
     assert "cannot hold its exposure" in found["usb:0 exposure lock"].found
 

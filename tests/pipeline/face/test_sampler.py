@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from drivers.files.video import VideoFile
 from drivers.simulator import Scene, SimulatedCamera
-from drivers.video import VideoFile
 from pipeline.face import follow, view
 from pipeline.face.follow import Follower
 from pipeline.face.regions import forehead_and_cheeks

@@ -6,14 +6,14 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from drivers.alternating import Shutter
-from drivers.capture_mode import CaptureMode
+from drivers.cameras.alternating import Shutter
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.lock_requests import LockRequests
+from drivers.cameras.metering import Exposure, ExposureRange
+from drivers.cameras.pi.catalogue import attached, choose
+from drivers.cameras.pi.exposure_lock import ExposureLock, Shot, same_settings
+from drivers.cameras.pi.library import picamera2_class
 from drivers.errors import DeviceError
-from drivers.lock_requests import LockRequests
-from drivers.metering import Exposure, ExposureRange
-from drivers.pi.catalogue import attached, choose
-from drivers.pi.exposure_lock import ExposureLock, Shot, same_settings
-from drivers.pi.library import picamera2_class
 from pipeline.frame import Box, Frame
 
 log = logging.getLogger(__name__)

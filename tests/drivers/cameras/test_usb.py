@@ -1,13 +1,13 @@
 import cv2
 import pytest
 
-from drivers import usb_camera
-from drivers.capture_mode import CaptureMode
+from drivers.cameras import usb
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.metering import face_level
+from drivers.cameras.usb import UsbCamera, list_usb_cameras
 from drivers.errors import DeviceError
-from drivers.metering import face_level
-from drivers.usb_camera import UsbCamera, list_usb_cameras
 from pipeline.frame import Box
-from tests.drivers.fake_webcam import Webcam
+from tests.drivers.cameras.fake_webcam import Webcam
 
 FACE = Box(0.3, 0.2, 0.4, 0.6)
 
@@ -112,5 +112,5 @@ def test_only_the_picture_nodes_of_usb_devices_are_listed(tmp_path, monkeypatch)
         (tmp_path / f"video{number}/device").mkdir(parents=True)
         (tmp_path / f"video{number}/device/subsystem").symlink_to(tmp_path / bus)
         (tmp_path / f"video{number}/index").write_text(f"{index}\n")
-    monkeypatch.setattr(usb_camera, "VIDEO_DEVICES", tmp_path)
+    monkeypatch.setattr(usb, "VIDEO_DEVICES", tmp_path)
     assert list_usb_cameras() == [8, 10]

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
-from drivers.inputs import open_recording
+from drivers.files.inputs import open_recording
 
 
 def folder_of(path, names):

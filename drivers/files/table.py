@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TextIO
 
 from drivers.errors import InputError
-from drivers.limits import LARGEST_TABLE_BYTES, LONGEST_LINE, check_length
-from drivers.text import text_encoding
+from drivers.files.encoding import text_encoding
+from drivers.files.limits import LARGEST_TABLE_BYTES, LONGEST_LINE, check_length
 
 _SEPARATORS = ",;\t|"
 # A title or a few comments may stand above the header.

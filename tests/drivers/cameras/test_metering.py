@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from drivers.capture_mode import CaptureMode
-from drivers.metering import Exposure, ExposureRange, face_level
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.metering import Exposure, ExposureRange, face_level
 from pipeline.frame import Box, Frame
 
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from drivers.cameras.pi.tuning import install_steady_tuning
 from drivers.errors import DeviceError
-from drivers.pi.tuning import install_steady_tuning
 
 # Longer than a camera takes to start, so it runs out only if the other camera is stuck.
 TURN_WAIT_S = 5.0

@@ -3,7 +3,7 @@ import os
 
 import numpy as np
 
-from drivers.pi import tuning
+from drivers.cameras.pi import tuning
 
 
 def test_the_tone_curve_is_a_power_law_that_libcamera_accepts():

@@ -3,12 +3,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from drivers.alternating import BOTH_BANDS, AlternatingCamera, AlternatingLights
-from drivers.capture_mode import CaptureMode
+from drivers.cameras.alternating import BOTH_BANDS, AlternatingCamera, AlternatingLights
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.metering import face_level
+from drivers.cameras.pi.camera import PiCamera
 from drivers.lights import Lamp
-from drivers.metering import face_level
-from drivers.pi.camera import PiCamera
-from tests.drivers.fake_picamera2 import FACE, Rig
+from tests.drivers.cameras.fake_picamera2 import FACE, Rig
 
 POWER = {Lamp.INFRARED: 0.4, Lamp.SECOND_INFRARED: 1.0}
 

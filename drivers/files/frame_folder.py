@@ -12,9 +12,9 @@ import numpy as np
 from PIL import Image
 
 from drivers.errors import InputError
-from drivers.limits import LONGEST_SIDE_PX, check_length, check_size
-from drivers.table import open_table
-from drivers.text import text_encoding
+from drivers.files.encoding import text_encoding
+from drivers.files.limits import LONGEST_SIDE_PX, check_length, check_size
+from drivers.files.table import open_table
 from pipeline.arrays import Pixels
 from pipeline.frame import Frame
 

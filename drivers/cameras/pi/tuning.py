@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.metering import GAMMA
+from drivers.cameras.metering import GAMMA
 
 log = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from drivers.errors import InputError
-from drivers.limits import LONGEST_SIDE_PX, check_length, check_size
-from drivers.video_pixels import Converter
+from drivers.files.limits import LONGEST_SIDE_PX, check_length, check_size
+from drivers.files.video_pixels import Converter
 from pipeline.frame import Frame
 
 log = logging.getLogger(__name__)

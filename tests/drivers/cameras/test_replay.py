@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drivers.replay import Origin, Paced
+from drivers.cameras.replay import Origin, Paced
 from pipeline.frame import Frame
 
 

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drivers.capture_mode import CaptureMode
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.pi import camera as driver
 from drivers.errors import DeviceError
-from drivers.pi import camera as driver
-from tests.drivers import fake_picamera2 as fake
+from tests.drivers.cameras import fake_picamera2 as fake
 from tests.programs import missing
 
-FETCHED = Path(__file__).parents[3] / "build/test-sources/picamera2"
+FETCHED = Path(__file__).parents[4] / "build/test-sources/picamera2"
 HEADER = Path("/usr/include/libcamera/libcamera/control_ids.h")
 # Younger than Debian 12's libcamera. The driver sets them only on a camera that offers them.
 RECENT = {"AeFlickerMode", "AeFlickerPeriod"}

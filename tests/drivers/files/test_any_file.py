@@ -7,10 +7,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from drivers.errors import InputError
-from drivers.inputs import open_recording
-from drivers.trace_csv import read_columns, read_trace
+from drivers.files.inputs import open_recording
+from drivers.files.trace_csv import read_columns, read_trace
 from mirror.config.loading import load_settings
-from tests.drivers.test_video import encode, frames_of
+from tests.drivers.files.test_video import encode, frames_of
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck), max_examples=150

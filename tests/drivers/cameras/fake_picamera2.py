@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.pi import library, tuning
+from drivers.cameras.pi import library, tuning
 from pipeline.frame import Box
 
 FACE = Box(0.3, 0.2, 0.4, 0.6)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
-from drivers.inputs import open_recording
-from drivers.video import VideoFile
+from drivers.files.inputs import open_recording
+from drivers.files.video import VideoFile
 
 
 def frames_of(camera):

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.frame_folder import FrameFolder, band_in_name
-from drivers.video import VideoFile
+from drivers.files.frame_folder import FrameFolder, band_in_name
+from drivers.files.video import VideoFile
 
 
 def is_trace(path: Path | str) -> bool:

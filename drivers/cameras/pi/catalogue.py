@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+from drivers.cameras.pi.library import picamera2_class
 from drivers.errors import DeviceError
-from drivers.pi.library import picamera2_class
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,8 +4,8 @@ import threading
 import numpy as np
 import pytest
 
+from drivers.cameras.supervised import MOST_STUCK_THREADS, QUEUE_FRAMES, SupervisedCamera
 from drivers.errors import DeviceError
-from drivers.supervised import MOST_STUCK_THREADS, QUEUE_FRAMES, SupervisedCamera
 from pipeline.frame import Box, Frame
 
 FACE = Box(0.3, 0.2, 0.4, 0.6)

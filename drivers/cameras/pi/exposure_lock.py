@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
 
-from drivers.metering import Exposure, ExposureRange, close_enough, correction, face_level
+from drivers.cameras.metering import Exposure, ExposureRange, close_enough, correction, face_level
 from pipeline.frame import Box, Frame
 
 log = logging.getLogger(__name__)

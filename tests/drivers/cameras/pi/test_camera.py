@@ -3,12 +3,12 @@ import sys
 import numpy as np
 import pytest
 
-from drivers.capture_mode import CaptureMode
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.metering import face_level
+from drivers.cameras.pi.camera import PiCamera
+from drivers.cameras.pi.catalogue import list_pi_cameras
 from drivers.errors import DeviceError
-from drivers.metering import face_level
-from drivers.pi.camera import PiCamera
-from drivers.pi.catalogue import list_pi_cameras
-from tests.drivers.fake_picamera2 import COLOUR, FACE, NOIR
+from tests.drivers.cameras.fake_picamera2 import COLOUR, FACE, NOIR
 
 # 50 pixels are 150 bytes, so each row is padded.
 SIZE = (50, 40)

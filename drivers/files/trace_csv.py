@@ -12,7 +12,7 @@ from typing import TextIO
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.table import open_table
+from drivers.files.table import open_table
 from pipeline.arrays import Floats, Indices
 from pipeline.reading import Reason
 from pipeline.sample import Sample

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.drivers.fake_picamera2 import Rig
+from tests.drivers.cameras.fake_picamera2 import Rig
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from typing import Any
 
 import cv2
 
-from drivers.capture_mode import CaptureMode
+from drivers.cameras.capture_mode import CaptureMode
+from drivers.cameras.lock_requests import LockRequests
+from drivers.cameras.metering import Exposure, ExposureRange, close_enough, correction, face_level
 from drivers.errors import DeviceError
-from drivers.lock_requests import LockRequests
-from drivers.metering import Exposure, ExposureRange, close_enough, correction, face_level
 from pipeline.frame import Box, Frame
 
 log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.camera import Camera, Metered
+from drivers.cameras.frame_check import FrameCheck
 from drivers.errors import DeviceError, MirrorError
-from drivers.frame_check import FrameCheck
 from pipeline.frame import Box, Frame
 
 log = logging.getLogger(__name__)

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from drivers.errors import InputError
-from drivers.trace_csv import read_columns, read_trace, write_trace
+from drivers.files.trace_csv import read_columns, read_trace, write_trace
 from pipeline.sample import Sample
 
 

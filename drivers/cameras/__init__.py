@@ -1,0 +1,1 @@
+"""Live cameras, and what keeps them exposed, watched and running."""

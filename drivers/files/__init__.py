@@ -1,0 +1,1 @@
+"""Recordings on disk: videos, folders of frames, traces and tables."""
