@@ -10,14 +10,17 @@ from dataclasses import dataclass
 from datetime import UTC, date
 from random import Random
 
-from mirror.care import alerts, files, people, reports
-from mirror.care.alerts import Alert, Level
-from mirror.care.clock import DAY_S, Clock
-from mirror.care.limits import Limits
-from mirror.care.migrations import migrate
-from mirror.care.preferences import Preferences
-from mirror.care.rules import Kind
-from mirror.care.simulation import healthy_visits
+from mirror.care import visit_report
+from mirror.care.delivery import alerts
+from mirror.care.delivery.alerts import Alert, Level
+from mirror.care.demo.people import healthy_visits
+from mirror.care.records import people
+from mirror.care.records.clock import DAY_S, Clock
+from mirror.care.records.limits import Limits
+from mirror.care.records.preferences import Preferences
+from mirror.care.rules.notices import Kind
+from mirror.care.store import sqlite_file
+from mirror.care.store.migrations import migrate
 
 FIRST_DAY = date(2027, 1, 1)
 START_S = Clock(zone=UTC).midnight_s(FIRST_DAY)
@@ -35,13 +38,13 @@ def alerts_of(seed: int, days: int, rise: tuple[float, float] = (float("inf"), 0
     """Put one person's visits through the mirror's own storing and rules."""
     now_s = START_S
     clock = Clock(lambda: now_s, lambda: now_s - START_S, lambda: True, UTC)
-    with closing(files.connect(None)) as db:
+    with closing(sqlite_file.connect(None)) as db:
         migrate(db)
         person_id = people.add(db, "Simulated")
         for visit in healthy_visits(seed, clock, FIRST_DAY, days, rise=rise):
             elapsed_s, now_s = visit.at_s - now_s, visit.at_s
-            reports.record_absence(db, clock, elapsed_s)
-            reports.record(db, clock, Preferences(), visit.report(person_id, Limits()))
+            visit_report.record_absence(db, clock, elapsed_s)
+            visit_report.record(db, clock, Preferences(), visit.report(person_id, Limits()))
         return alerts.latest(db, -1)[::-1]
 
 

@@ -14,14 +14,15 @@ from statistics import median
 
 import httpx
 
-from mirror.care import access, alerts, outbox, people, readings
-from mirror.care.clock import DAY_S, Clock
-from mirror.care.database import Database
-from mirror.care.readings import StoredReading, new_visit_id
-from mirror.care.reports import Report
-from mirror.care.rules import Concern, Kind
-from mirror.care.simulation import with_beats
-from mirror.care.urgent import Finding, Stage
+from mirror.care.delivery import alerts, outbox
+from mirror.care.demo.people import with_beats
+from mirror.care.records import access, people, readings
+from mirror.care.records.clock import DAY_S, Clock
+from mirror.care.records.readings import StoredReading, new_visit_id
+from mirror.care.rules.notices import Concern, Kind
+from mirror.care.rules.urgent import Finding, Stage
+from mirror.care.store.database import Database
+from mirror.care.visit_report import Report
 from mirror.config.settings import Settings
 from mirror.daemon.caring import Caring
 from pipeline.reading import Breathing, Hrv, Reading, Rhythm

@@ -5,8 +5,10 @@ from dataclasses import asdict, dataclass
 from importlib.metadata import PackageNotFoundError, version
 from sqlite3 import Connection
 
-from mirror.care import contacts, outbox, people, state
+from mirror.care.delivery import contacts, outbox
 from mirror.care.household import Household
+from mirror.care.records import people
+from mirror.care.store import state
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,14 +6,17 @@ import threading
 from collections.abc import Mapping, Sequence
 from sqlite3 import Connection
 
-from mirror.care import access, alerts, contacts, outbox, people, preferences, reports, stamps, state
-from mirror.care.clock import Clock
-from mirror.care.contacts import FileContact
-from mirror.care.database import LastingDatabase
-from mirror.care.enrolment import Enrolment
-from mirror.care.preferences import Preferences
-from mirror.care.reports import Report
-from mirror.care.rules import Concern, Kind
+from mirror.care import stamps, visit_report
+from mirror.care.delivery import alerts, contacts, outbox
+from mirror.care.delivery.contacts import FileContact
+from mirror.care.records import access, people, preferences
+from mirror.care.records.clock import Clock
+from mirror.care.records.enrolment import Enrolment
+from mirror.care.records.preferences import Preferences
+from mirror.care.rules.notices import Concern, Kind
+from mirror.care.store import state
+from mirror.care.store.database import LastingDatabase
+from mirror.care.visit_report import Report
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +79,7 @@ class Household:
     def record(self, report: Report) -> None:
         self._follow_clock()
         reading_id = self.database.write(
-            lambda db: reports.record(db, self.clock, self.preferences(db), report)
+            lambda db: visit_report.record(db, self.clock, self.preferences(db), report)
         )
         if reading_id is not None and report.visit != self._stored_visit:
             self._stored_visit = report.visit
@@ -124,7 +127,7 @@ class Household:
     def count_absence(self) -> None:
         elapsed_s = self.clock.steady_s() - self._counted_s
         self._counted_s += elapsed_s
-        self.database.write(reports.record_absence, self.clock, elapsed_s)
+        self.database.write(visit_report.record_absence, self.clock, elapsed_s)
 
     def save(self) -> bool:
         """Say whether everything is on the disk, after trying to put it there."""

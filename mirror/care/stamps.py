@@ -2,8 +2,8 @@
 
 from sqlite3 import Connection
 
-from mirror.care import state
-from mirror.care.clock import Clock
+from mirror.care.records.clock import Clock
+from mirror.care.store import state
 
 # A restart is not a step, though the clock has been slewed meanwhile.
 _RESTART_STEP_S = 60.0

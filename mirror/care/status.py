@@ -4,15 +4,17 @@ from dataclasses import dataclass
 from enum import StrEnum
 from sqlite3 import Connection
 
-from mirror.care import alerts, health, people, readings
-from mirror.care.alerts import Alert, Level
-from mirror.care.baseline import READINGS_USED, Band, Baseline, learn, usual_band
-from mirror.care.clock import HOUR_S, Clock
+from mirror.care import health
+from mirror.care.delivery import alerts
+from mirror.care.delivery.alerts import Alert, Level
 from mirror.care.household import Household
-from mirror.care.limits import Limits
-from mirror.care.people import Person
-from mirror.care.readings import StoredReading
-from mirror.care.rules import FAST_BREATHING_PER_MIN, SLOW_BREATHING_PER_MIN
+from mirror.care.records import people, readings
+from mirror.care.records.clock import HOUR_S, Clock
+from mirror.care.records.limits import Limits
+from mirror.care.records.people import Person
+from mirror.care.records.readings import StoredReading
+from mirror.care.rules.baseline import READINGS_USED, Band, Baseline, learn, usual_band
+from mirror.care.rules.notices import FAST_BREATHING_PER_MIN, SLOW_BREATHING_PER_MIN
 from pipeline.reading import Rhythm
 
 # NEWS2 scores nothing, or one point, in here. It stands in for a usual range that is still being learned.

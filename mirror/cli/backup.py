@@ -16,7 +16,7 @@ def backup(
     file: FileArgument, data_dir: options.DataDirOption = None, config: options.ConfigOption = None
 ) -> None:
     """Copy the history to a new file. The mirror may be running."""
-    from mirror.care import backups
+    from mirror.care.store import backups
 
     backups.back_up(chosen_data_dir(data_dir, config), file)
     print(one_line(f"Backed up to {file}. It holds health data and contacts' passwords: keep it safe."))
@@ -26,7 +26,7 @@ def restore(
     file: FileArgument, data_dir: options.DataDirOption = None, config: options.ConfigOption = None
 ) -> None:
     """Put a backup in the history's place. Stop the mirror first."""
-    from mirror.care import backups
+    from mirror.care.store import backups
 
     former = backups.restore(chosen_data_dir(data_dir, config), file)
     print(

@@ -14,8 +14,8 @@ def history(
     config: options.ConfigOption = None,
 ) -> None:
     """List the stored readings, oldest first."""
-    from mirror.care import people
-    from mirror.care.history import History, each_reading, has_history
+    from mirror.care.records import people
+    from mirror.care.records.history import History, each_reading, has_history
 
     data_dir = chosen_data_dir(data_dir, config)
     empty = True

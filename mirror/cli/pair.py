@@ -20,7 +20,8 @@ def pair(
     """Print a code with which a caregiver pairs, once, within 30 minutes."""
     import segno
 
-    from mirror.care import access, state
+    from mirror.care.records import access
+    from mirror.care.store import state
     from mirror.view import Pairing
 
     with existing_history(data_dir, config) as history:

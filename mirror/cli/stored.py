@@ -8,7 +8,7 @@ from drivers.errors import InputError
 from mirror.folders import simulated_data_dir
 
 if TYPE_CHECKING:
-    from mirror.care.history import History
+    from mirror.care.records.history import History
 
 
 def chosen_data_dir(data_dir: Path | None, config: Path | None) -> Path:
@@ -21,7 +21,7 @@ def chosen_data_dir(data_dir: Path | None, config: Path | None) -> Path:
 
 def simulated_hint(data_dir: Path) -> str:
     """Return a sentence that points to the simulated person's history, if there is one."""
-    from mirror.care.history import has_history
+    from mirror.care.records.history import has_history
 
     folder = simulated_data_dir(data_dir)
     hint = f" The simulated person's is kept apart: add --data-dir {shlex.quote(str(folder))}"
@@ -30,7 +30,7 @@ def simulated_hint(data_dir: Path) -> str:
 
 def existing_history(data_dir: Path | None, config: Path | None) -> "History":
     """Open the history. A mistyped folder must not quietly become a new, empty one."""
-    from mirror.care.history import History, has_history
+    from mirror.care.records.history import History, has_history
 
     folder = chosen_data_dir(data_dir, config)
     if not has_history(folder):

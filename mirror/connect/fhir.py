@@ -4,8 +4,8 @@ import json
 import uuid
 from collections.abc import Iterable, Iterator
 
-from mirror.care.people import Person
-from mirror.care.readings import StoredReading
+from mirror.care.records.people import Person
+from mirror.care.records.readings import StoredReading
 from pipeline.reading import Hrv
 
 _NAMESPACE = uuid.UUID("0d8f7c0e-5b7a-4f0e-9a55-7c1f1f4f6a31")

@@ -2,8 +2,8 @@
 
 import json
 
-from mirror.care.clock import Clock
 from mirror.care.health import release
+from mirror.care.records.clock import Clock
 from mirror.care.status import PersonStatus, Status, Tone
 from pipeline.reading import Hrv
 

@@ -10,9 +10,10 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from drivers.errors import InputError, MirrorError
-from mirror.care import alerts, state
+from mirror.care.delivery import alerts
 from mirror.care.household import Household
 from mirror.care.status import Status
+from mirror.care.store import state
 from mirror.config.care import MqttSettings
 from mirror.connect.home_assistant import ROOT, retained
 

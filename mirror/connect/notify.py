@@ -6,8 +6,8 @@ import warnings
 from typing import Any
 
 from drivers.errors import InputError
-from mirror.care.alerts import Level
-from mirror.care.courier import Message
+from mirror.care.delivery.alerts import Level
+from mirror.care.delivery.courier import Message
 
 LONGEST_URL = 2000
 

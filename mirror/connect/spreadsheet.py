@@ -4,8 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
-from mirror.care.people import Person
-from mirror.care.readings import StoredReading
+from mirror.care.records.people import Person
+from mirror.care.records.readings import StoredReading
 from pipeline.reading import Hrv
 
 COLUMNS = (

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from mirror.care.limits import Limits
-from mirror.care.people import Person, only_resident
-from mirror.care.readings import new_visit_id
-from mirror.care.reports import Report
-from mirror.care.service import CareService, Post
-from mirror.care.urgent import Stage, UrgentWatch
+from mirror.care.records.limits import Limits
+from mirror.care.records.people import Person, only_resident
+from mirror.care.records.readings import new_visit_id
+from mirror.care.rules.urgent import Stage, UrgentWatch
+from mirror.care.visit_report import Report
+from mirror.care.worker import CareService, Post
 from mirror.recognition.recogniser import Recognition
 from mirror.view import Alarm, Caption
 from mirror.visit import PulseMonitor

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from drivers.errors import InputError, MirrorError
-from mirror.care import contacts, state
-from mirror.care.clock import Clock
-from mirror.care.contacts import FileContact
-from mirror.care.courier import GIVE_UP_AFTER_S, Message
-from mirror.care.database import LastingDatabase
+from mirror.care.delivery import contacts
+from mirror.care.delivery.contacts import FileContact
+from mirror.care.delivery.courier import GIVE_UP_AFTER_S, Message
 from mirror.care.household import Household
-from mirror.care.preferences import Preferences
-from mirror.care.service import CareService
+from mirror.care.records.clock import Clock
+from mirror.care.records.preferences import Preferences
+from mirror.care.store import state
+from mirror.care.store.database import LastingDatabase
+from mirror.care.worker import CareService
 from mirror.config.care import is_web_url
 from mirror.config.credentials import contact_url, secret
 from mirror.config.settings import Settings

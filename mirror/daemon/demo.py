@@ -4,10 +4,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from mirror.care import access, state
-from mirror.care.clock import Clock
-from mirror.care.database import Database
-from mirror.care.demo import populate
+from mirror.care.demo.past import populate
+from mirror.care.records import access
+from mirror.care.records.clock import Clock
+from mirror.care.store import state
+from mirror.care.store.database import Database
 from mirror.config.care import SiteSettings
 from mirror.config.settings import Settings
 from mirror.daemon.rig import open_rig

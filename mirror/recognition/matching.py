@@ -6,7 +6,7 @@ from math import dist
 from statistics import fmean
 
 from drivers.errors import InputError
-from mirror.care.people import Embedding, Face
+from mirror.care.records.people import Embedding, Face
 
 # dlib's usual 0.6 is too lax: two strangers among the test portraits are closer than that.
 MATCH_DISTANCE = 0.42

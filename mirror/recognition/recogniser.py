@@ -7,8 +7,8 @@ from pathlib import Path
 
 from drivers.errors import InputError, MirrorError
 from mirror import models
-from mirror.care import people
 from mirror.care.household import Household
+from mirror.care.records import people
 from mirror.recognition import matching
 from mirror.recognition.looks import Look, look_at, probes
 from pipeline.face.detect import FaceModel

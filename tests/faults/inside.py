@@ -125,7 +125,7 @@ class Hands:
 
     def rush(self):
         """Have every frame be a whole visit, so that the history is written without a pause."""
-        from mirror.care.database import Database
+        from mirror.care.store.database import Database
         from mirror.daemon import loop
         from pipeline.frame import Box
         from pipeline.reading import Beat, Live, Reading

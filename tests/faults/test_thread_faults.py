@@ -47,7 +47,7 @@ def test_a_pipeline_that_raises_while_an_urgent_pulse_is_being_confirmed_does_no
     ("target", "cause"),
     [
         ("drivers.cameras.supervised:SupervisedCamera.read", "ZeroDivisionError"),
-        ("mirror.care.courier:Courier.run", "sends alerts has stopped"),
+        ("mirror.care.delivery.courier:Courier.run", "sends alerts has stopped"),
         ("uvicorn.server:Server.on_tick", "web server has stopped"),
     ],
     ids=["capture", "care", "glass"],

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import httpx
 
-from mirror.care.database import Database
-from mirror.care.demo import populate
+from mirror.care.demo.past import populate
+from mirror.care.store.database import Database
 from mirror.config.settings import Settings
 from mirror.daemon.site import SiteServer
 from tests.mirror.care.home import NOON_S, ZONE, Clock, Home

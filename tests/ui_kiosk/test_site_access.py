@@ -7,7 +7,7 @@ import pytest
 import trustme
 
 from drivers.errors import InputError
-from mirror.care import access, people
+from mirror.care.records import access, people
 from mirror.cli import main
 from mirror.config.settings import Settings
 from mirror.daemon.site import SiteServer

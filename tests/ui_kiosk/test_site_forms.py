@@ -5,9 +5,10 @@ from datetime import time
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
-from mirror.care import contacts, people, readings
-from mirror.care.history import read_history
-from mirror.care.limits import Limits
+from mirror.care.delivery import contacts
+from mirror.care.records import people, readings
+from mirror.care.records.history import read_history
+from mirror.care.records.limits import Limits
 from tests.ui_kiosk.served import Phone, served
 
 LIMITS = {"name": "Walter", "urgent_low_bpm": 35, "urgent_high_bpm": 140, "unseen_after_h": 24}

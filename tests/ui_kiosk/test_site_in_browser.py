@@ -4,8 +4,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from mirror.care import readings
-from mirror.care.urgent import Stage
+from mirror.care.records import readings
+from mirror.care.rules.urgent import Stage
 from tests.ui_kiosk.served import PASSWORD, served
 
 expect.set_options(timeout=20_000)

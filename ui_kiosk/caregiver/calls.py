@@ -11,8 +11,8 @@ from fastapi import Depends, HTTPException, Path, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from drivers.errors import InputError
-from mirror.care import access
-from mirror.care.access import Caregiver
+from mirror.care.records import access
+from mirror.care.records.access import Caregiver
 from ui_kiosk.caregiver.rendering import render
 from ui_kiosk.caregiver.site import Site
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from mirror.care.household import Household
-from mirror.care.people import Person
-from mirror.care.readings import StoredReading
+from mirror.care.records.people import Person
+from mirror.care.records.readings import StoredReading
 from ui_kiosk.caregiver.throttle import Throttle
 
 Export = Callable[[Person, Iterable[StoredReading]], Iterator[str]]

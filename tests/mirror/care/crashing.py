@@ -10,11 +10,12 @@ import signal
 import sys
 from pathlib import Path
 
-from mirror.care import alerts, people, readings
-from mirror.care.contacts import FileContact
-from mirror.care.database import Database
-from mirror.care.limits import Limits
-from mirror.care.urgent import Stage
+from mirror.care.delivery import alerts
+from mirror.care.delivery.contacts import FileContact
+from mirror.care.records import people, readings
+from mirror.care.records.limits import Limits
+from mirror.care.rules.urgent import Stage
+from mirror.care.store.database import Database
 from mirror.connect import notify
 from tests.mirror.care.home import Home
 

@@ -3,15 +3,16 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from mirror.care import alerts, outbox, people
-from mirror.care.clock import Clock
-from mirror.care.contacts import FileContact
-from mirror.care.database import LastingDatabase
+from mirror.care.delivery import alerts, outbox
+from mirror.care.delivery.contacts import FileContact
 from mirror.care.household import Household
-from mirror.care.readings import new_visit_id
-from mirror.care.reports import Report
-from mirror.care.service import CareService
-from mirror.care.urgent import Finding, Stage
+from mirror.care.records import people
+from mirror.care.records.clock import Clock
+from mirror.care.records.readings import new_visit_id
+from mirror.care.rules.urgent import Finding, Stage
+from mirror.care.store.database import LastingDatabase
+from mirror.care.visit_report import Report
+from mirror.care.worker import CareService
 from pipeline.reading import Reading
 
 ZONE = ZoneInfo("Europe/Berlin")

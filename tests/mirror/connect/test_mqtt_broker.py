@@ -9,8 +9,8 @@ import pytest
 from jinja2 import Template
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from mirror.care import people
-from mirror.care.service import CareService
+from mirror.care.records import people
+from mirror.care.worker import CareService
 from mirror.config.care import MqttSettings
 from mirror.connect.mqtt import MqttLink
 from tests.mirror.care.home import Home

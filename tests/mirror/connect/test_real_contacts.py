@@ -9,11 +9,11 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from drivers.errors import InputError
-from mirror.care import people
-from mirror.care.alerts import Level
-from mirror.care.contacts import FileContact
-from mirror.care.courier import Message
-from mirror.care.limits import Limits
+from mirror.care.delivery.alerts import Level
+from mirror.care.delivery.contacts import FileContact
+from mirror.care.delivery.courier import Message
+from mirror.care.records import people
+from mirror.care.records.limits import Limits
 from mirror.connect import notify
 from mirror.connect.heartbeat import Heartbeat
 from tests.mirror.care.home import Home

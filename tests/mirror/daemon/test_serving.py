@@ -13,7 +13,7 @@ from drivers.errors import DeviceError
 from drivers.gpio import GpioLights, NoLights
 from drivers.lights import Lamp
 from drivers.simulator import Scene, SimulatedCamera
-from mirror.care.history import read_history
+from mirror.care.records.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon.capture import SILENT_S
 from mirror.daemon.rig import Rig

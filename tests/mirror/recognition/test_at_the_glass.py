@@ -3,9 +3,9 @@
 import pytest
 
 from drivers.simulator import Scene, SimulatedCamera
-from mirror.care import people
-from mirror.care.history import read_history
-from mirror.care.limits import Limits
+from mirror.care.records import people
+from mirror.care.records.history import read_history
+from mirror.care.records.limits import Limits
 from mirror.daemon.attendant import Attendant
 from mirror.view import Alarm, Caption
 from pipeline import FaceSampler

@@ -9,7 +9,7 @@ import pytest
 
 from drivers.errors import InputError, MirrorError
 from mirror import models
-from mirror.care.people import Face
+from mirror.care.records.people import Face
 from mirror.recognition.looks import Look, look_at, probes
 from mirror.recognition.matching import Probe, identify, learn
 from pipeline.frame import Box, Frame

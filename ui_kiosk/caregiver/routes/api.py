@@ -5,10 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.responses import JSONResponse, Response
 
-from mirror.care import access, alerts, health, outbox, people, readings, status
-from mirror.care.access import Token
-from mirror.care.alerts import Alert
+from mirror.care import health, status
+from mirror.care.delivery import alerts, outbox
+from mirror.care.delivery.alerts import Alert
 from mirror.care.household import Household
+from mirror.care.records import access, people, readings
+from mirror.care.records.access import Token
 from ui_kiosk.caregiver.calls import LARGEST_ID, Id, found
 
 

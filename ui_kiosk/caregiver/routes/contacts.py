@@ -6,9 +6,10 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from drivers.errors import InputError
-from mirror.care import contacts, outbox, preferences
-from mirror.care.contacts import Contact
-from mirror.care.preferences import Preferences
+from mirror.care.delivery import contacts, outbox
+from mirror.care.delivery.contacts import Contact
+from mirror.care.records import preferences
+from mirror.care.records.preferences import Preferences
 from ui_kiosk.caregiver.calls import Call, Id, Member, found
 
 router = APIRouter()

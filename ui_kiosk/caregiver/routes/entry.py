@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from drivers.errors import InputError
-from mirror.care import access
+from mirror.care.records import access
 from ui_kiosk.caregiver.calls import Guest
 
 router = APIRouter()

@@ -5,10 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
-from mirror.care import alerts, health, outbox, status, trends
-from mirror.care.alerts import Alert
-from mirror.care.outbox import Delivery
-from mirror.care.trends import Span
+from mirror.care import health, status
+from mirror.care.delivery import alerts, outbox
+from mirror.care.delivery.alerts import Alert
+from mirror.care.delivery.outbox import Delivery
+from mirror.care.rules import trends
+from mirror.care.rules.trends import Span
 from ui_kiosk.caregiver.calls import LARGEST_ID, Call, Id, Member, found
 from ui_kiosk.caregiver.charts import pulse_chart
 

@@ -4,8 +4,8 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from drivers.errors import InputError
-from mirror.care import people
-from mirror.care.limits import Limits
+from mirror.care.records import people
+from mirror.care.records.limits import Limits
 from ui_kiosk.caregiver.calls import Call, Form, Id, Member, found
 
 router = APIRouter()

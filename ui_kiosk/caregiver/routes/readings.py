@@ -9,11 +9,14 @@ from fastapi import APIRouter, Query
 from fastapi.responses import Response, StreamingResponse
 
 from drivers.errors import InputError
-from mirror.care import alerts, baseline, people, readings, status, trends
-from mirror.care.history import each_reading
+from mirror.care import status
+from mirror.care.delivery import alerts
+from mirror.care.records import people, readings
+from mirror.care.records.history import each_reading
+from mirror.care.rules import baseline, trends
+from mirror.care.rules.trends import Span
 from mirror.care.status import PersonStatus
-from mirror.care.text import checked_note
-from mirror.care.trends import Span
+from mirror.care.store.typed_text import checked_note
 from ui_kiosk.caregiver.calls import LARGEST_ID, Call, Id, Member, found
 from ui_kiosk.caregiver.charts import beat_chart, pulse_chart, shape_chart
 from ui_kiosk.caregiver.site import Export

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from sqlite3 import Connection
 
 from drivers.errors import InputError
-from mirror.care.limits import Limits
-from mirror.care.text import checked_name
+from mirror.care.records.limits import Limits
+from mirror.care.store.typed_text import checked_name
 
 FIRST_NAME = "Resident"
 MOST_PEOPLE = 50

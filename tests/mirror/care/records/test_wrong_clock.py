@@ -2,9 +2,10 @@ from datetime import date
 
 import pytest
 
-from mirror.care import access, trends
-from mirror.care.history import read_history
-from mirror.care.trends import Span
+from mirror.care.records import access
+from mirror.care.records.history import read_history
+from mirror.care.rules import trends
+from mirror.care.rules.trends import Span
 from tests.mirror.care.home import NOON_S
 
 YEAR_S = 365 * 86400

@@ -1,13 +1,14 @@
 import threading
 from itertools import pairwise
 
-from mirror.care import contacts, health, outbox, status
-from mirror.care.contacts import FileContact
-from mirror.care.courier import GIVE_UP_AFTER_S
-from mirror.care.history import read_history
-from mirror.care.reports import Report
-from mirror.care.service import Post
-from mirror.care.urgent import Finding, Stage
+from mirror.care import health, status
+from mirror.care.delivery import contacts, outbox
+from mirror.care.delivery.contacts import FileContact
+from mirror.care.delivery.courier import GIVE_UP_AFTER_S
+from mirror.care.records.history import read_history
+from mirror.care.rules.urgent import Finding, Stage
+from mirror.care.visit_report import Report
+from mirror.care.worker import Post
 from pipeline.reading import Reading, Rhythm
 from tests.mirror.care.home import Home
 from tests.mirror.care.receivers import eventually

@@ -13,10 +13,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
-from mirror.care import backups, files, state
-from mirror.care.errors import HistoryError, cause_of, explained
-from mirror.care.folder_lock import FolderLock
-from mirror.care.migrations import migrate
+from mirror.care.store import backups, sqlite_file, state
+from mirror.care.store.errors import HistoryError, cause_of, explained
+from mirror.care.store.folder_lock import FolderLock
+from mirror.care.store.migrations import migrate
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ class Database:
     """For commands: any failure is an error, and the file is left as it is."""
 
     def __init__(self, data_dir: Path) -> None:
-        self.path = data_dir / files.FILE_NAME
+        self.path = data_dir / sqlite_file.FILE_NAME
         self.unsaved: str | None = None
         self.backing_up = threading.Lock()
         self._lock = threading.RLock()
@@ -76,11 +76,11 @@ class Database:
 
     def _open(self) -> None:
         try:
-            self._db = files.open_for_writing(self.path)
+            self._db = sqlite_file.open_for_writing(self.path)
         except sqlite3.Error as error:
-            if not files.is_unwritable(error):
+            if not sqlite_file.is_unwritable(error):
                 raise
-            self._db = files.open_without_writing(self.path)
+            self._db = sqlite_file.open_without_writing(self.path)
 
     def _run(self, begin: str, work: Callable[[sqlite3.Connection], T]) -> T:
         with self._db:
@@ -113,14 +113,14 @@ class LastingDatabase(Database):
                 try:
                     self._write_back()
                 except (sqlite3.Error, OSError) as error:
-                    self._file_is_foreign |= files.is_damage(error)
+                    self._file_is_foreign |= sqlite_file.is_damage(error)
                     return False
                 log.info("The history is on the disk again.")
             return True
 
     def check(self) -> None:
         """Look for damage in parts of the file that are seldom read."""
-        self.read(files.check)
+        self.read(sqlite_file.check)
 
     def close(self) -> None:
         super().close()
@@ -134,13 +134,13 @@ class LastingDatabase(Database):
         try:
             self._folder = FolderLock(self.path.parent)
             if self.path.exists() and not self.path.stat().st_size and backups.automatic(self.path.parent):
-                raise files.DamagedError("the file is empty")
-            self._db = files.open_for_writing(self.path, checked=True)
+                raise sqlite_file.DamagedError("the file is empty")
+            self._db = sqlite_file.open_for_writing(self.path, checked=True)
             # Found out now, rather than at the first reading.
             super()._run("BEGIN IMMEDIATE", lambda db: state.add(db, "starts", 1))
         except (sqlite3.Error, OSError) as error:
             shut_out = isinstance(error, PermissionError) and self._folder is not None
-            if not (files.is_damage(error) or files.is_unwritable(error) or shut_out):
+            if not (sqlite_file.is_damage(error) or sqlite_file.is_unwritable(error) or shut_out):
                 raise
             self._rescue(error)
 
@@ -148,7 +148,9 @@ class LastingDatabase(Database):
         try:
             return super()._run(begin, work)
         except sqlite3.Error as error:
-            if self.unsaved is not None or not (files.is_damage(error) or files.is_unwritable(error)):
+            if self.unsaved is not None or not (
+                sqlite_file.is_damage(error) or sqlite_file.is_unwritable(error)
+            ):
                 raise
             self._rescue(error)
         return super()._run(begin, work)
@@ -157,7 +159,7 @@ class LastingDatabase(Database):
         if hasattr(self, "_db"):
             self._db.close()
         self.unsaved = cause_of(error)
-        if not files.is_damage(error):
+        if not sqlite_file.is_damage(error):
             with suppress(sqlite3.Error, OSError):
                 self._db = self._file_in_memory()
                 log.error("Cannot write to %s: %s. Carrying on in memory.", self.path, self.unsaved)
@@ -166,19 +168,19 @@ class LastingDatabase(Database):
         self._file_is_foreign = True
         self.generation += 1
         instead = f"The backup {backup.name} was restored" if backup else "There was no backup to restore"
-        what = "was damaged" if files.is_damage(error) else "could not be read"
+        what = "was damaged" if sqlite_file.is_damage(error) else "could not be read"
         message = f"The history {what}, and is set aside in the data folder. {instead}."
         state.put(self._db, "recovered", message)
         log.error("%s (%s: %s)", message, self.path, self.unsaved)
         self.save()
 
     def _file_in_memory(self) -> sqlite3.Connection:
-        memory = files.connect(None)
+        memory = sqlite_file.connect(None)
         try:
             if os.path.lexists(self.path):
-                with closing(files.open_without_writing(self.path)) as source:
-                    files.copy(source, memory)
-                files.check(memory)
+                with closing(sqlite_file.open_without_writing(self.path)) as source:
+                    sqlite_file.copy(source, memory)
+                sqlite_file.check(memory)
             migrate(memory)
         except BaseException:
             memory.close()
@@ -195,11 +197,11 @@ class LastingDatabase(Database):
             raise OSError("there is no room")
         if self._file_is_foreign:
             if self.path.exists():
-                log.warning("The damaged history is kept as %s.", files.set_aside(self.path, "damaged"))
+                log.warning("The damaged history is kept as %s.", sqlite_file.set_aside(self.path, "damaged"))
             self._file_is_foreign = False
-        disk = files.open_for_writing(self.path)
+        disk = sqlite_file.open_for_writing(self.path)
         try:
-            files.copy(self._db, disk)
+            sqlite_file.copy(self._db, disk)
         except BaseException:
             disk.close()
             raise

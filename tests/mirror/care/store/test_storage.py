@@ -12,11 +12,13 @@ from random import Random
 import pytest
 
 from drivers.errors import InputError
-from mirror.care import access, alerts, backups, contacts, files, people, readings
-from mirror.care.database import LastingDatabase
-from mirror.care.history import FILE_NAME, History, HistoryError, StoredReading, read_history
-from mirror.care.migrations import MIGRATIONS, migrate, schema_version
-from mirror.care.people import Face
+from mirror.care.delivery import alerts, contacts
+from mirror.care.records import access, people, readings
+from mirror.care.records.history import FILE_NAME, History, HistoryError, StoredReading, read_history
+from mirror.care.records.people import Face
+from mirror.care.store import backups, sqlite_file
+from mirror.care.store.database import LastingDatabase
+from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
 from pipeline.reading import Beat, Breathing, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 from tests.mirror.care.home import Home
 from tests.release.recordings import HISTORY_V1
@@ -146,7 +148,7 @@ def test_on_a_full_disk_it_alerts_says_so_and_saves_everything_later(home, caplo
 def test_a_history_is_read_with_its_log_where_nothing_can_be_written(home, tmp_path):
     home.visit(60)
     crashed = shutil.copytree(home.folder, tmp_path / "crashed", ignore=shutil.ignore_patterns("*-shm"))
-    with closing(files.open_without_writing(crashed / FILE_NAME)) as db:
+    with closing(sqlite_file.open_without_writing(crashed / FILE_NAME)) as db:
         assert len(readings.latest(db, 1, 9)) == 1
     assert not list(crashed.glob("*-shm"))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from mirror.care.limits import Limits
+from mirror.care.records.limits import Limits
 from pipeline.reading import Live, Reading, Withheld
 
 # Two of these fit into 25 s, with time to find the face.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from sqlite3 import Connection, Row
 
-from mirror.care.clock import DAY_S, Clock
-from mirror.care.people import Person
-from mirror.care.rules import Concern, Kind
+from mirror.care.records.clock import DAY_S, Clock
+from mirror.care.records.people import Person
+from mirror.care.rules.notices import Concern, Kind
 
 # A matter that is still open is raised again only when the pulse has moved this much further.
 _WORSE_BPM = 8.0

@@ -2,8 +2,8 @@ from itertools import pairwise
 
 import pytest
 
-from mirror.care.limits import Limits
-from mirror.care.urgent import PATIENCE_S, Stage, UrgentWatch
+from mirror.care.records.limits import Limits
+from mirror.care.rules.urgent import PATIENCE_S, Stage, UrgentWatch
 from pipeline.reading import Live, Reading, Reason, Withheld
 
 

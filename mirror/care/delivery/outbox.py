@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from enum import StrEnum
 from sqlite3 import Connection
 
-from mirror.care import alerts, contacts
-from mirror.care.alerts import Level
-from mirror.care.clock import DAY_S, Clock
-from mirror.care.contacts import Contact
-from mirror.care.preferences import Preferences
-from mirror.care.rules import Concern, Kind
+from mirror.care.delivery import alerts, contacts
+from mirror.care.delivery.alerts import Level
+from mirror.care.delivery.contacts import Contact
+from mirror.care.records.clock import DAY_S, Clock
+from mirror.care.records.preferences import Preferences
+from mirror.care.rules.notices import Concern, Kind
 
 _FIRST_RETRY_S = 5.0
 # The longest wait between two tries: short for what cannot wait, once the network is back.

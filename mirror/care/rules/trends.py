@@ -7,9 +7,9 @@ from enum import StrEnum
 from sqlite3 import Connection
 from statistics import median
 
-from mirror.care import readings
-from mirror.care.clock import HOUR_S, Clock
-from mirror.care.readings import Point
+from mirror.care.records import readings
+from mirror.care.records.clock import HOUR_S, Clock
+from mirror.care.records.readings import Point
 from pipeline.reading import Rhythm
 
 

@@ -6,10 +6,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from mirror.care import files
-from mirror.care.errors import HistoryError, cause_of, explained
-from mirror.care.folder_lock import FolderLock
-from mirror.care.migrations import migrate, schema_version
+from mirror.care.store import sqlite_file
+from mirror.care.store.errors import HistoryError, cause_of, explained
+from mirror.care.store.folder_lock import FolderLock
+from mirror.care.store.migrations import migrate, schema_version
 
 KEPT = 7
 _FOLDER = "backups"
@@ -26,7 +26,7 @@ def back_up_automatically(data_dir: Path, *, alone: bool = False) -> Path:
     number = int(earlier[0].stem[-6:]) + 1 if earlier else 1
     target = data_dir / _FOLDER / f"history-{number:06}.sqlite3"
     target.parent.mkdir(mode=0o700, exist_ok=True)
-    _write(data_dir / files.FILE_NAME, target)
+    _write(data_dir / sqlite_file.FILE_NAME, target)
     for old in earlier[0 if alone else KEPT - 1 :]:
         old.unlink(missing_ok=True)
     return target
@@ -34,7 +34,7 @@ def back_up_automatically(data_dir: Path, *, alone: bool = False) -> Path:
 
 def back_up(data_dir: Path, target: Path) -> None:
     """Write a checked copy of the history, which may be in use."""
-    source = data_dir / files.FILE_NAME
+    source = data_dir / sqlite_file.FILE_NAME
     with explained(source, f"back up to {target}"):
         if not source.is_file():
             raise InputError(f"There is no history in {data_dir}.")
@@ -45,7 +45,7 @@ def back_up(data_dir: Path, target: Path) -> None:
 
 def restore(data_dir: Path, backup: Path) -> Path | None:
     """Put `backup` in the history's place. Return where the history that was there has gone."""
-    path = data_dir / files.FILE_NAME
+    path = data_dir / sqlite_file.FILE_NAME
     if not backup.is_file():
         raise InputError(f"The backup {backup} does not exist.")
     try:
@@ -57,20 +57,20 @@ def restore(data_dir: Path, backup: Path) -> Path | None:
         # The service must be able to open what root has restored for it.
         if os.geteuid() == 0:
             os.chown(partial, data_dir.stat().st_uid, data_dir.stat().st_gid)
-        former = files.set_aside(path, "replaced") if path.exists() else None
+        former = sqlite_file.set_aside(path, "replaced") if path.exists() else None
         _finish(partial, path)
         return former
 
 
 def load(backup: Path) -> sqlite3.Connection:
     """Return a backup's contents in memory, checked and upgraded."""
-    contents = files.connect(None)
+    contents = sqlite_file.connect(None)
     try:
-        with closing(files.open_without_writing(backup)) as source:
-            files.check(source)
+        with closing(sqlite_file.open_without_writing(backup)) as source:
+            sqlite_file.check(source)
             if schema_version(source) < 1:
-                raise files.DamagedError("it holds no history")
-            files.copy(source, contents)
+                raise sqlite_file.DamagedError("it holds no history")
+            sqlite_file.copy(source, contents)
         migrate(contents)
         # These may have been ended since.
         contents.execute("DELETE FROM sessions")
@@ -86,14 +86,14 @@ def load_newest(data_dir: Path) -> tuple[sqlite3.Connection, Path | None]:
     for backup in automatic(data_dir):
         with suppress(sqlite3.Error, HistoryError):
             return load(backup), backup
-    empty = files.connect(None)
+    empty = sqlite_file.connect(None)
     migrate(empty)
     return empty, None
 
 
 def _write(source: Path, target: Path) -> None:
-    with closing(files.connect(source, "mode=ro")) as db:
-        files.refuse_newer(db, source)
+    with closing(sqlite_file.connect(source, "mode=ro")) as db:
+        sqlite_file.refuse_newer(db, source)
         _finish(_partial(db, target), target)
 
 
@@ -101,11 +101,11 @@ def _partial(contents: sqlite3.Connection, target: Path) -> Path:
     partial = target.with_name(f".{target.name}.partial")
     partial.unlink(missing_ok=True)
     try:
-        files.create_private(partial)
-        with closing(files.connect(partial)) as copy:
-            files.copy(contents, copy)
+        sqlite_file.create_private(partial)
+        with closing(sqlite_file.connect(partial)) as copy:
+            sqlite_file.copy(contents, copy)
             copy.execute("PRAGMA journal_mode = DELETE")
-            files.check(copy)
+            sqlite_file.check(copy)
     except BaseException:
         partial.unlink(missing_ok=True)
         raise

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from sqlite3 import Connection
 from typing import Protocol
 
-from mirror.care import alerts, contacts, outbox
-from mirror.care.alerts import Alert, Level
-from mirror.care.clock import Clock
-from mirror.care.contacts import FileContact
-from mirror.care.database import LastingDatabase
-from mirror.care.outbox import Delivery
-from mirror.care.preferences import Preferences
+from mirror.care.delivery import alerts, contacts, outbox
+from mirror.care.delivery.alerts import Alert, Level
+from mirror.care.delivery.contacts import FileContact
+from mirror.care.delivery.outbox import Delivery
+from mirror.care.records.clock import Clock
+from mirror.care.records.preferences import Preferences
+from mirror.care.store.database import LastingDatabase
 
 log = logging.getLogger(__name__)
 

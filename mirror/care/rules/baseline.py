@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from mirror.care.clock import DAY_S
-from mirror.care.limits import Limits
-from mirror.care.readings import Point
+from mirror.care.records.clock import DAY_S
+from mirror.care.records.limits import Limits
+from mirror.care.records.readings import Point
 
 READINGS_NEEDED = 14
 DAYS_NEEDED = 7

@@ -10,8 +10,8 @@ from sqlite3 import Connection
 from typing import TYPE_CHECKING
 
 from drivers.errors import InputError
-from mirror.care.clock import DAY_S
-from mirror.care.text import checked_name
+from mirror.care.records.clock import DAY_S
+from mirror.care.store.typed_text import checked_name
 
 if TYPE_CHECKING:
     from argon2 import PasswordHasher

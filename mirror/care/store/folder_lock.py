@@ -4,7 +4,7 @@ import fcntl
 import os
 from pathlib import Path
 
-from mirror.care.errors import HistoryError
+from mirror.care.store.errors import HistoryError
 
 
 class FolderLock:

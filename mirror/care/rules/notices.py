@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from statistics import fmean, median
 
-from mirror.care.baseline import Baseline, learn, occasions, usual_band
-from mirror.care.clock import DAY_S, HOUR_S
-from mirror.care.limits import Limits
-from mirror.care.readings import Point
+from mirror.care.records.clock import DAY_S, HOUR_S
+from mirror.care.records.limits import Limits
+from mirror.care.records.readings import Point
+from mirror.care.rules.baseline import Baseline, learn, occasions, usual_band
 from pipeline.reading import Rhythm
 
 REPEATS = 3

@@ -5,11 +5,11 @@ from pathlib import Path
 from sqlite3 import Connection
 
 from drivers.errors import InputError
-from mirror.care import people, readings
-from mirror.care.database import Database
-from mirror.care.errors import HistoryError, explained
-from mirror.care.files import FILE_NAME
-from mirror.care.readings import StoredReading
+from mirror.care.records import people, readings
+from mirror.care.records.readings import StoredReading
+from mirror.care.store.database import Database
+from mirror.care.store.errors import HistoryError, explained
+from mirror.care.store.sqlite_file import FILE_NAME
 
 __all__ = [
     "FILE_NAME",

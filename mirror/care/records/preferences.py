@@ -5,7 +5,7 @@ from datetime import time
 from sqlite3 import Connection
 
 from drivers.errors import InputError
-from mirror.care import state
+from mirror.care.store import state
 
 LONGEST_WAIT_MIN = 240
 

@@ -8,8 +8,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from mirror.care.errors import HistoryError
-from mirror.care.migrations import MIGRATIONS, migrate, schema_version
+from mirror.care.store.errors import HistoryError
+from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
 
 FILE_NAME = "history.sqlite3"
 

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from sqlite3 import Connection
 
-from mirror.care import alerts, outbox, people, readings, rules
-from mirror.care.alerts import Level
-from mirror.care.baseline import READINGS_USED
-from mirror.care.clock import HOUR_S, Clock
-from mirror.care.people import Person
-from mirror.care.preferences import Preferences
-from mirror.care.readings import StoredReading
-from mirror.care.rules import Concern, Kind
-from mirror.care.urgent import Finding, Stage
+from mirror.care.delivery import alerts, outbox
+from mirror.care.delivery.alerts import Level
+from mirror.care.records import people, readings
+from mirror.care.records.clock import HOUR_S, Clock
+from mirror.care.records.people import Person
+from mirror.care.records.preferences import Preferences
+from mirror.care.records.readings import StoredReading
+from mirror.care.rules import notices
+from mirror.care.rules.baseline import READINGS_USED
+from mirror.care.rules.notices import Concern, Kind
+from mirror.care.rules.urgent import Finding, Stage
 from pipeline.reading import Reading, Reason
 
 UNREADABLE_VISITS = 4
@@ -46,7 +48,7 @@ def record(db: Connection, clock: Clock, preferences: Preferences, report: Repor
         stored = StoredReading.of(reading, clock.now(), report.source, report.method, report.visit)
         reading_id = readings.store(db, stored, person.id, clock.doubt)
         people.note_visit(db, person, unreadable_visits=0, seen=True)
-        verdicts = rules.assess(readings.latest_points(db, person.id, READINGS_USED), person.limits)
+        verdicts = notices.assess(readings.latest_points(db, person.id, READINGS_USED), person.limits)
         for topic, concern in (verdicts | {"unreadable": None, "not_seen": None}).items():
             alerts.review(db, clock, person, topic, concern)
     elif person is not None and report.unreadable is not None:

@@ -4,11 +4,13 @@ from dataclasses import replace
 from random import Random
 from sqlite3 import Connection
 
-from mirror.care import alerts, contacts, outbox, people, readings, reports
-from mirror.care.clock import DAY_S, Clock
-from mirror.care.limits import Limits
-from mirror.care.preferences import Preferences
-from mirror.care.simulation import SimulatedVisit, healthy_visits, with_beats
+from mirror.care import visit_report
+from mirror.care.delivery import alerts, contacts, outbox
+from mirror.care.demo.people import SimulatedVisit, healthy_visits, with_beats
+from mirror.care.records import people, readings
+from mirror.care.records.clock import DAY_S, Clock
+from mirror.care.records.limits import Limits
+from mirror.care.records.preferences import Preferences
 from pipeline.reading import Reading
 
 # A person whose usual pulse is that of the simulated face.
@@ -30,7 +32,7 @@ def populate(db: Connection, clock: Clock, days: int = 200) -> None:
         then_s = visit.at_s
         report = visit.report(walter, Limits())
         report = replace(report, reading=report.reading and with_beats(report.reading, random))
-        reading_id = reports.record(db, past, Preferences(), report)
+        reading_id = visit_report.record(db, past, Preferences(), report)
         for delivery in outbox.due(db, then_s, quiet=False):
             outbox.mark_sent(db, delivery, then_s + 1)
             alerts.acknowledge(db, delivery.alert_id, "Anna", then_s + 240)

@@ -7,14 +7,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from mirror.care import backups, contacts, files, outbox, people, state, status
-from mirror.care.clock import DAY_S, HOUR_S
-from mirror.care.courier import Courier, Send
-from mirror.care.errors import HistoryError, cause_of
+from mirror.care import status
+from mirror.care.delivery import contacts, outbox
+from mirror.care.delivery.courier import Courier, Send
 from mirror.care.household import Household
-from mirror.care.people import Face, Person
-from mirror.care.reports import Report
+from mirror.care.records import people
+from mirror.care.records.clock import DAY_S, HOUR_S
+from mirror.care.records.people import Face, Person
 from mirror.care.status import Status
+from mirror.care.store import backups, sqlite_file, state
+from mirror.care.store.errors import HistoryError, cause_of
+from mirror.care.visit_report import Report
 
 log = logging.getLogger(__name__)
 
@@ -179,6 +182,6 @@ class CareService:
         except (sqlite3.Error, OSError) as error:
             problem = f"The daily backup failed ({cause_of(error)})."
             log.error("%s", problem)
-            if files.is_damage(error):
+            if sqlite_file.is_damage(error):
                 database.check()
         self.household.set_fault("backup", problem)

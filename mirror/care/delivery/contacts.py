@@ -6,7 +6,7 @@ from itertools import pairwise
 from sqlite3 import Connection
 
 from drivers.errors import InputError
-from mirror.care.text import checked_name
+from mirror.care.store.typed_text import checked_name
 
 MOST_CONTACTS = 20
 

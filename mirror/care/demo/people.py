@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from random import Random
 
-from mirror.care.clock import HOUR_S, Clock
-from mirror.care.limits import Limits
-from mirror.care.readings import new_visit_id
-from mirror.care.reports import Report
-from mirror.care.urgent import STRETCH_S, UrgentWatch
+from mirror.care.records.clock import HOUR_S, Clock
+from mirror.care.records.limits import Limits
+from mirror.care.records.readings import new_visit_id
+from mirror.care.rules.urgent import STRETCH_S, UrgentWatch
+from mirror.care.visit_report import Report
 from pipeline.reading import Beat, Breathing, Hrv, Live, Reading, Reason, Rhythm, Shape, Withheld
 
 # The hour, the chance of a visit, and what that time of day adds to the pulse.

@@ -1,0 +1,1 @@
+"""Alerts, the contacts who are told, and the outbox that gets each one to them."""
