@@ -13,7 +13,7 @@ from scipy.special import expit
 from drivers.files.trace_csv import read_trace
 from drivers.simulator import Flicker, Scene, SimulatedCamera
 from mirror.models import load_face_model
-from mirror.study.recordings import Recording, find_recordings
+from mirror.study.references.recordings import Recording, find_recordings
 from pipeline.arrays import Floats
 from pipeline.face.sampler import FaceSampler
 from pipeline.method import Method

@@ -15,7 +15,7 @@ from benchmarks.accuracy import recordings
 from benchmarks.accuracy.nulls import KINDS, null_scene, null_trace
 from drivers.simulator import RecordedWave, Scene, SimulatedCamera
 from mirror.models import load_face_model
-from mirror.study.reference import read_reference
+from mirror.study.references.reference import read_reference
 from pipeline import FaceSampler, Monitor, Reading, Sample, Withheld
 from pipeline.arrays import Floats
 from pipeline.reading import Hrv

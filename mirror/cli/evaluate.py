@@ -12,7 +12,7 @@ from mirror.cli import options
 from mirror.cli.terminal import BAD_INPUT, complain, one_line, progress_bar
 
 if TYPE_CHECKING:
-    from mirror.study.evaluation import Result
+    from mirror.study.scoring.evaluation import Result
 
 
 def evaluate(
@@ -41,8 +41,8 @@ def evaluate(
     from dataclasses import replace
 
     from mirror.config.loading import load_settings
-    from mirror.study import evaluation
-    from mirror.study.evaluation_report import save_evaluation
+    from mirror.study.reports.evaluation_report import save_evaluation
+    from mirror.study.scoring import evaluation
     from pipeline import METHOD_NAMES, Method
 
     settings = load_settings(config)
@@ -86,7 +86,7 @@ def evaluate(
 
 
 def _plain(results: list["Result"]) -> str:
-    from mirror.study.score_tables import beat_tables, rate_table
+    from mirror.study.reports.score_tables import beat_tables, rate_table
 
     blocks = []
     for kind in dict.fromkeys(result.kind for result in results):

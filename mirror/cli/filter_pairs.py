@@ -28,7 +28,7 @@ def filter_pairs(
 ) -> None:
     """Rank pairs of infrared filters for the two-band method, by simulating skin before a sensor."""
     from mirror.study.filter_pairs import ranked_pairs, read_sensor
-    from mirror.study.page import Table
+    from mirror.study.reports.page import Table
 
     try:
         centres_nm = [float(centre) for centre in filters.split(",")]

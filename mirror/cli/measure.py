@@ -56,7 +56,7 @@ def measure(
     """
     from mirror.config.loading import load_settings
     from mirror.measurement import Measurement
-    from mirror.study.single import Study, check_outputs, save_beats
+    from mirror.study.reports.single import Study, check_outputs, save_beats
 
     if ir and len(inputs) > 1:
         raise InputError("--ir belongs to one recording, so give one INPUT with it.")
@@ -107,7 +107,7 @@ def measure(
 
 
 def _summary(result: "Measurement") -> str:
-    from mirror.study.wording import beyond_the_rate, headline
+    from mirror.study.reports.wording import beyond_the_rate, headline
 
     rest = [] if result.reading is None else beyond_the_rate(result.reading)
     lines = [f"{result.input}: {headline(result)}", *(f"  {name}: {value}" for name, value in rest)]

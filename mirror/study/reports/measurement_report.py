@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from mirror.measurement import Measurement
-from mirror.study.beat_plots import beat_section
-from mirror.study.face_pass import FaceFindings
-from mirror.study.face_plots import face_section
-from mirror.study.page import Section, Table, page
-from mirror.study.wave_plots import wave_section
-from mirror.study.wording import beyond_the_rate, headline
+from mirror.study.reports.beat_plots import beat_section
+from mirror.study.reports.face_pass import FaceFindings
+from mirror.study.reports.face_plots import face_section
+from mirror.study.reports.page import Section, Table, page
+from mirror.study.reports.wave_plots import wave_section
+from mirror.study.reports.wording import beyond_the_rate, headline
 from pipeline.monitor.report_waves import Detail
 from pipeline.reading import Withheld
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mirror.study import scores
-from mirror.study.pieces import BeatPiece, RatePiece, pieces_of
-from mirror.study.recordings import Kind
+from mirror.study.references.recordings import Kind
+from mirror.study.scoring import scores
+from mirror.study.scoring.pieces import BeatPiece, RatePiece, pieces_of
 from pipeline.sample import Sample
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from mirror.study.page import Table, figure, percent
-from mirror.study.scores import BeatScore, RateScore
+from mirror.study.reports.page import Table, figure, percent
+from mirror.study.scoring.scores import BeatScore, RateScore
 
 
 def rate_table(subject: str, scores: Iterable[tuple[str, RateScore]]) -> Table:

@@ -13,8 +13,8 @@ from drivers.errors import InputError
 from drivers.files.inputs import is_trace
 from drivers.files.table import open_table
 from drivers.files.trace_csv import read_columns
-from mirror.study import public_sets
-from mirror.study.reference import Reference, camera_reference, read_reference, reference_from
+from mirror.study.references import public_sets
+from mirror.study.references.reference import Reference, camera_reference, read_reference, reference_from
 from pipeline.sample import Sample
 
 _VIDEO_SUFFIXES = {".avi", ".mp4", ".m4v", ".mkv", ".mov", ".webm", ".ogv", ".mpg", ".mpeg", ".wmv", ".mts"}

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mirror.study.face_pass import FaceFindings
-from mirror.study.page import Section
+from mirror.study.reports.face_pass import FaceFindings
+from mirror.study.reports.page import Section
 from pipeline.arrays import Floats
 from pipeline.face.regions import REGIONS
 from pipeline.face.view import FACE_WIDTH_PX, VIEW_PX

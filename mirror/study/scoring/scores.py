@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mirror.study.pieces import BeatPiece, RatePiece
+from mirror.study.scoring.pieces import BeatPiece, RatePiece
 from pipeline.arrays import Floats
 
 WRONG_BPM = 5.0

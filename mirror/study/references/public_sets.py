@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import InputError
-from mirror.study.loose_table import read_text
-from mirror.study.reference import Reference, reference_from
+from mirror.study.references.loose_table import read_text
+from mirror.study.references.reference import Reference, reference_from
 from pipeline.arrays import Floats
 
 

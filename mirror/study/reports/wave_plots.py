@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mirror.study.even_wave import even_wave
-from mirror.study.face_plots import REGION_COLOURS
-from mirror.study.page import ACCENT, INK, MUTED, Section
+from mirror.study.reports.face_plots import REGION_COLOURS
+from mirror.study.reports.page import ACCENT, INK, MUTED, Section
+from mirror.study.scoring.even_wave import even_wave
 from pipeline.arrays import Floats
 from pipeline.monitor.report_waves import Detail
 from pipeline.published.band import WIDE_BAND

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from drivers.errors import InputError
-from mirror.study.breaths import Breaths
-from mirror.study.even_wave import even_wave
-from mirror.study.recordings import Kind, Recording
-from mirror.study.reference import Reference
+from mirror.study.references.breaths import Breaths
+from mirror.study.references.recordings import Kind, Recording
+from mirror.study.references.reference import Reference
+from mirror.study.scoring.even_wave import even_wave
 from pipeline import Method, Monitor
 from pipeline.monitor.report_waves import Detail
 from pipeline.published.chains import usable

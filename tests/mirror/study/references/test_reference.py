@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
-from mirror.study.breaths import read_breaths
-from mirror.study.recordings import Kind, Recording, find_recordings
-from mirror.study.reference import camera_reference, read_reference, reference_from
+from mirror.study.references.breaths import read_breaths
+from mirror.study.references.recordings import Kind, Recording, find_recordings
+from mirror.study.references.reference import camera_reference, read_reference, reference_from
 from tests.mirror.study.recorded import ecg, pulse, skin, table
 
 T_S = np.arange(0, 60, 0.008)

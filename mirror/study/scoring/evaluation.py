@@ -7,10 +7,10 @@ from typing import Any
 
 from drivers.errors import InputError, MirrorError
 from mirror.measuring import samples_of
-from mirror.study import pieces, scores
-from mirror.study.breaths import read_breaths
-from mirror.study.pieces import BeatPiece, RatePiece
-from mirror.study.recordings import Kind, Recording, Unscored, find_recordings
+from mirror.study.references.breaths import read_breaths
+from mirror.study.references.recordings import Kind, Recording, Unscored, find_recordings
+from mirror.study.scoring import pieces, scores
+from mirror.study.scoring.pieces import BeatPiece, RatePiece
 from pipeline import METHOD_NAMES, Method, Sampling
 from pipeline.published.chains import needs
 

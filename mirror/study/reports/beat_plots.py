@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mirror.study.even_wave import even_wave
-from mirror.study.page import ACCENT, INK, MUTED, Section, Table, figure
+from mirror.study.reports.page import ACCENT, INK, MUTED, Section, Table, figure
+from mirror.study.scoring.even_wave import even_wave
 from pipeline.arrays import Floats
 from pipeline.monitor.report_waves import Detail
 from pipeline.pulse.trace import FS_HZ

@@ -63,7 +63,10 @@ class Section:
 
 def page(title: str, lead: str, sections: Sequence[Section]) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mirror.study"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("mirror.study.reports"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     return environment.get_template("page.html").render(title=title, lead=lead, sections=sections)
 

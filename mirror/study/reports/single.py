@@ -10,7 +10,7 @@ from drivers.errors import InputError
 from drivers.files.inputs import is_trace
 from drivers.files.trace_csv import write_trace
 from mirror.measuring import Measurement, Progress, measure_samples, samples_of
-from mirror.study.saving import csv_text, save_text
+from mirror.study.reports.saving import csv_text, save_text
 from pipeline import Method, Monitor, Sample, Sampling
 from pipeline.monitor.report_waves import Detail
 
@@ -58,8 +58,8 @@ class Study:
         save_text(path, text.getvalue())
 
     def save_report(self, path: Path, result: Measurement, block_px: int, progress: Progress | None) -> None:
-        from mirror.study.face_pass import look_again
-        from mirror.study.measurement_report import measurement_page
+        from mirror.study.reports.face_pass import look_again
+        from mirror.study.reports.measurement_report import measurement_page
 
         detail = self.detail()
         findings = None

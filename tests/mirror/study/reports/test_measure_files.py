@@ -10,11 +10,11 @@ import pytest
 
 from drivers.simulator import Scene
 from mirror.measurement import Measurement
-from mirror.study.beat_plots import autocorrelation
-from mirror.study.face_pass import look_again
-from mirror.study.measurement_report import measurement_page
-from mirror.study.single import Study, save_beats
-from mirror.study.wording import beyond_the_rate
+from mirror.study.reports.beat_plots import autocorrelation
+from mirror.study.reports.face_pass import look_again
+from mirror.study.reports.measurement_report import measurement_page
+from mirror.study.reports.single import Study, save_beats
+from mirror.study.reports.wording import beyond_the_rate
 from pipeline import Box, Method, Sampling
 from pipeline.monitor.report_waves import Detail
 from pipeline.reading import Beat, Breathing, Hrv, Reading, Reason, Rhythm, Shape, Withheld

@@ -1,0 +1,1 @@
+"""Finding recordings, and reading the truth that they are scored against."""

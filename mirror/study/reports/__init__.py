@@ -1,0 +1,1 @@
+"""Pages, plots, tables and files that show a measurement or an evaluation."""

@@ -1,0 +1,1 @@
+"""Measuring recordings piece by piece, and the figures that result."""
