@@ -24,7 +24,7 @@ from mirror.care.rules.urgent import Finding, Stage
 from mirror.care.store.database import Database
 from mirror.care.visit_report import Report
 from mirror.config.settings import Settings
-from mirror.daemon.caring import Caring
+from mirror.daemon.care_parts import Caring
 from pipeline.reading import Breathing, Hrv, Reading, Rhythm
 from tests.mirror.care.receivers import eventually, webhook
 

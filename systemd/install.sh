@@ -107,7 +107,7 @@ build_release() {
 import sys
 from pathlib import Path
 
-import mirror.daemon.serving
+import mirror.daemon.run
 from drivers.errors import MirrorError
 from mirror.config.loading import load_settings
 

@@ -16,7 +16,7 @@ from mirror.care.records.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon import loop
 from mirror.daemon.rig import Rig
-from mirror.daemon.serving import Daemon
+from mirror.daemon.run import Daemon
 from mirror.daemon.sources import Source
 from pipeline.frame import Frame
 

@@ -22,7 +22,7 @@ def pair(
 
     from mirror.care.records import access
     from mirror.care.store import state
-    from mirror.view import Pairing
+    from mirror.visit.view import Pairing
 
     with existing_history(data_dir, config) as history:
         if reset:

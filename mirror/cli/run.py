@@ -22,7 +22,7 @@ def run(
     with stop_signals() as stopping:
         from mirror.config.loading import load_settings
         from mirror.daemon.rig import open_rig
-        from mirror.daemon.serving import Daemon
+        from mirror.daemon.run import Daemon
         from mirror.daemon.sources import choose_names, stand_in
         from pipeline.reading import Withheld
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mirror.service import journal_handler
+from mirror.daemon.systemd_link import journal_handler
 
 BAD_INPUT = 2
 WITHHELD = 3

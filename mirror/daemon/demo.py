@@ -12,10 +12,10 @@ from mirror.care.store.database import Database
 from mirror.config.care import SiteSettings
 from mirror.config.settings import Settings
 from mirror.daemon.rig import open_rig
-from mirror.daemon.serving import Daemon
+from mirror.daemon.run import Daemon
 from mirror.daemon.sources import SIMULATED
 from mirror.folders import simulated_data_dir
-from mirror.view import Pairing
+from mirror.visit.view import Pairing
 
 
 def run_demo(port: int, stopping: Callable[[], bool], on_ready: Callable[[str, str], None]) -> None:

@@ -9,18 +9,18 @@ from drivers.cameras.supervised import SupervisedCamera
 from drivers.errors import DeviceError, InputError
 from mirror.config.settings import Settings
 from mirror.daemon.capture import Capture
-from mirror.daemon.guard import Guard, GuardedMonitor, GuardedSampler
+from mirror.daemon.frame_handler import Station
+from mirror.daemon.pipeline_guard import Guard, GuardedMonitor, GuardedSampler
 from mirror.daemon.rig import Rig
-from mirror.daemon.station import Station
-from mirror.lighting import Lighting
 from mirror.models import load_face_model
-from mirror.visit import Visits
+from mirror.visit.lighting import Lighting
+from mirror.visit.states import Visits
 from pipeline import FaceSampler, Monitor
 from pipeline.reading import Reading, Withheld
 from pipeline.sample import Sample
 
 if TYPE_CHECKING:
-    from mirror.daemon.attendant import Attendant
+    from mirror.daemon.visit_care import Attendant
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from mirror.daemon.sources import is_device
 from mirror.devices import camera_driver, lamp_pins
 from mirror.doctor.camera import CameraChecks
 from mirror.doctor.finding import Finding, Verdict
-from mirror.lighting import night_within
+from mirror.visit.lighting import night_within
 
 # Longer than the checks of one camera take.
 _LIT_S = 120.0

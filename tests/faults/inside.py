@@ -21,7 +21,7 @@ def run(arguments, environment, output, orders, preparations, writing):
     assert time.monotonic == clocks.now_s, "the fork server did not import tests.faults.preloaded"
     from mirror import devices
     from mirror.cli import main
-    from mirror.daemon.station import Station
+    from mirror.daemon.frame_handler import Station
 
     os.environ.clear()
     os.environ.update(environment)

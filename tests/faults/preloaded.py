@@ -14,7 +14,7 @@ for module in (
     "pytest",
     "apprise",
     "mirror.cli",
-    "mirror.daemon.serving",
+    "mirror.daemon.run",
     "tests.faults.inside",
 ):
     importlib.import_module(module)

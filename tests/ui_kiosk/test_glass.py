@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from mirror.view import Alarm, Caption, Notice, Pairing, Phase, View
+from mirror.visit.view import Alarm, Caption, Notice, Pairing, Phase, View
 from pipeline.reading import Reason
 from tests.mirror.care.receivers import webhook
 from ui_kiosk.glass import Board, GlassServer

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable, Iterable
 
-from mirror.view import Caption, Notice, Pairing, View
+from mirror.visit.view import Caption, Notice, Pairing, View
 from ui_kiosk.glass.pairing import pairing_card
 from ui_kiosk.glass.wording import NOTICES, details, explanation, instruction, who
 

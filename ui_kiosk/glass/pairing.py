@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from mirror.view import Pairing
+from mirror.visit.view import Pairing
 
 
 @lru_cache(maxsize=1)

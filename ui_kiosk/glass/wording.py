@@ -1,6 +1,6 @@
 """The few words on the glass: one plain instruction at a time."""
 
-from mirror.view import Alarm, Caption, Notice, Phase, View
+from mirror.visit.view import Alarm, Caption, Notice, Phase, View
 from pipeline.reading import Reason
 
 _HOLD_STILL = "Hold still"

@@ -3,7 +3,7 @@
 import httpx
 
 from mirror.config.settings import Settings
-from mirror.daemon.caring import Caring
+from mirror.daemon.care_parts import Caring
 from tests.mirror.care.receivers import eventually, free_port, silent_port, webhook
 from tests.mirror.connect.test_mqtt_broker import broker
 

@@ -6,8 +6,8 @@ from drivers.simulator import Scene, SimulatedCamera
 from mirror.care.records import people
 from mirror.care.records.history import read_history
 from mirror.care.records.limits import Limits
-from mirror.daemon.attendant import Attendant
-from mirror.view import Alarm, Caption
+from mirror.daemon.visit_care import Attendant
+from mirror.visit.view import Alarm, Caption
 from pipeline import FaceSampler
 from pipeline.reading import Live, Reading
 from tests.mirror.care.home import Home

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from drivers.errors import InputError, MirrorError
 from mirror.config.settings import Settings
-from mirror.daemon.attendant import Attendant
-from mirror.daemon.caring import Caring
+from mirror.daemon.care_parts import Caring
 from mirror.daemon.loop import Loop
 from mirror.daemon.rig import Rig
+from mirror.daemon.systemd_link import Service
+from mirror.daemon.visit_care import Attendant
 from mirror.folders import simulated_data_dir
-from mirror.service import Service
-from mirror.view import Notice
+from mirror.visit.view import Notice
 from pipeline.reading import Reading, Reason, Withheld
 from ui_kiosk.glass import Board, GlassServer
 

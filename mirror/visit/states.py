@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from mirror.view import Phase, View
+from mirror.visit.view import Phase, View
 from pipeline.reading import Breathing, Hrv, Live, Reading, Reason, Rhythm, Withheld
 from pipeline.sample import Sample
 

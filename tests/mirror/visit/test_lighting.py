@@ -6,7 +6,7 @@ import pytest
 from drivers.gpio import GpioLights
 from drivers.lights import Lamp
 from mirror.config.devices import LightSettings
-from mirror.lighting import Lighting
+from mirror.visit.lighting import Lighting
 from pipeline.frame import Frame
 from tests.drivers.mock_pins import mock_pins  # noqa: F401
 

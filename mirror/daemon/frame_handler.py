@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from drivers.camera import Metered
 from drivers.frame_difference import FrameDifference
 from drivers.lights import Presence
-from mirror.daemon.exposure import ExposureHold
-from mirror.daemon.guard import Sampler
+from mirror.daemon.pipeline_guard import Sampler
 from mirror.daemon.sources import Source
-from mirror.lighting import Lighting
-from mirror.visit import Visits
+from mirror.visit.exposure import ExposureHold
+from mirror.visit.lighting import Lighting
+from mirror.visit.states import Visits
 from pipeline.frame import Frame
 from pipeline.sample import Sample
 

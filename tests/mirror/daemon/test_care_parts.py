@@ -9,10 +9,10 @@ from drivers.gpio import NoLights
 from mirror.care.records.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon.rig import Rig
-from mirror.daemon.serving import Daemon
+from mirror.daemon.run import Daemon
 from mirror.daemon.sources import SIMULATED, Source
 from tests.mirror.care.receivers import webhook
-from tests.mirror.daemon.test_serving import SCENE, Watched
+from tests.mirror.daemon.test_run import SCENE, Watched
 
 
 def run_once(folder, scene, url, name="clip.mp4"):

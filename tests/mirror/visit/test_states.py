@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mirror.view import Phase, View
-from mirror.visit import Visits
+from mirror.visit.states import Visits
+from mirror.visit.view import Phase, View
 from pipeline.frame import Box
 from pipeline.reading import Breathing, Hrv, Live, Reading, Reason, Withheld
 from pipeline.sample import Sample

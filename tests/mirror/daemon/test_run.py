@@ -17,7 +17,7 @@ from mirror.care.records.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon.capture import SILENT_S
 from mirror.daemon.rig import Rig
-from mirror.daemon.serving import Daemon
+from mirror.daemon.run import Daemon
 from mirror.daemon.sources import Source
 from pipeline.reading import Reason, Withheld
 from tests.drivers.mock_pins import mock_pins  # noqa: F401

@@ -24,7 +24,7 @@ from mirror.connect import notify
 from mirror.connect.heartbeat import Heartbeat
 from mirror.daemon.site import SiteServer
 from mirror.recognition.recogniser import load_models
-from mirror.view import Notice, Pairing
+from mirror.visit.view import Notice, Pairing
 
 if TYPE_CHECKING:
     from mirror.connect.mqtt import MqttLink

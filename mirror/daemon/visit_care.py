@@ -9,8 +9,8 @@ from mirror.care.rules.urgent import Stage, UrgentWatch
 from mirror.care.visit_report import Report
 from mirror.care.worker import CareService, Post
 from mirror.recognition.recogniser import Recognition
-from mirror.view import Alarm, Caption
-from mirror.visit import PulseMonitor
+from mirror.visit.states import PulseMonitor
+from mirror.visit.view import Alarm, Caption
 from pipeline.frame import Frame
 from pipeline.reading import Live, Reading, Reason, Withheld
 from pipeline.sample import Sample

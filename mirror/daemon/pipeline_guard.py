@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from mirror.visit import PulseMonitor
+from mirror.visit.states import PulseMonitor
 from pipeline.frame import Frame
 from pipeline.reading import Live, Reading, Reason, Withheld
 from pipeline.sample import Sample

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from mirror import service
-from mirror.service import Service, journal_handler
+from mirror.daemon import systemd_link
+from mirror.daemon.systemd_link import Service, journal_handler
 from tests.programs import missing
 
 SYSTEM_PYTHON = "/usr/bin/python3"
@@ -52,7 +52,7 @@ def with_the_package():
         missing("python3-systemd is not installed")
 
     def run(script, **options):
-        load = f"import runpy; globals().update(runpy.run_path({service.__file__!r}))\n"
+        load = f"import runpy; globals().update(runpy.run_path({systemd_link.__file__!r}))\n"
         return subprocess.run([SYSTEM_PYTHON, "-Ic", load + script], text=True, check=True, **options)
 
     return run

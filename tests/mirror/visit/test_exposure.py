@@ -1,6 +1,6 @@
 import numpy as np
 
-from mirror.daemon.exposure import ExposureHold
+from mirror.visit.exposure import ExposureHold
 from pipeline.frame import Box, Frame
 
 FACE = Box(0.3, 0.3, 0.4, 0.4)
