@@ -24,7 +24,7 @@ from mirror.care.rules.urgent import Finding, Stage
 from mirror.care.store.database import Database
 from mirror.care.visit_report import Report
 from mirror.config.settings import Settings
-from mirror.daemon.care_parts import Caring
+from mirror.daemon.care_parts import CareParts
 from pipeline.reading import Breathing, Hrv, Reading, Rhythm
 from tests.mirror.care.receivers import eventually, webhook
 
@@ -60,9 +60,9 @@ def fill(db: sqlite3.Connection, count: int) -> None:
             alerts.acknowledge(db, alert_id or 0, "Anna", at_s)
 
 
-def time_pages(caring: Caring) -> None:
-    household = caring.household
-    with httpx.Client(base_url=caring.site_url or "", trust_env=False, timeout=300) as client:
+def time_pages(care_parts: CareParts) -> None:
+    household = care_parts.household
+    with httpx.Client(base_url=care_parts.site_url or "", trust_env=False, timeout=300) as client:
         client.post("/pair", data={"code": household.pairing_code(), "name": "Anna", "password": "x" * 12})
         client.headers["Authorization"] = f"Bearer {household.database.write(access.new_token, 1, 'Timing')}"
         for path in PAGES + EXPORTS:
@@ -76,14 +76,14 @@ def time_pages(caring: Caring) -> None:
             print(f"{path:32} median {middle_ms:6.0f} ms, slowest {most_ms:6.0f}, CPU {cpu_ms:6.0f}")
 
 
-def time_alerts(caring: Caring, posts: list[dict[str, float]]) -> None:
+def time_alerts(care_parts: CareParts, posts: list[dict[str, float]]) -> None:
     delays_ms, reading = [], Reading(150, 0.95, 10)
     for count in range(1, ALERTS + 1):
         start_s = time.monotonic()
-        caring.care.report(Report(new_visit_id(), 1, reading, Finding(Stage.CONFIRMED, reading, 1)))
+        care_parts.care.report(Report(new_visit_id(), 1, reading, Finding(Stage.CONFIRMED, reading, 1)))
         eventually(lambda count=count: len(posts) == count)
         delays_ms.append(1000 * (posts[-1]["at_s"] - start_s))
-        eventually(lambda: not caring.household.database.read(outbox.due, time.time(), quiet=False))
+        eventually(lambda: not care_parts.household.database.read(outbox.due, time.time(), quiet=False))
     print(
         f"confirmed to received: median {median(delays_ms):.0f} ms, slowest {max(delays_ms):.0f} of {ALERTS}"
     )
@@ -102,13 +102,15 @@ def main() -> None:
             "contacts": [{"name": "Anna", "url": contact.url, "notices": False}],
         }
         start_s = time.perf_counter()
-        with Caring(Settings.model_validate(chosen), Path(folder), simulated=False, any_port=True) as caring:
+        with CareParts(
+            Settings.model_validate(chosen), Path(folder), simulated=False, any_port=True
+        ) as care_parts:
             print(f"opened and checked in {time.perf_counter() - start_s:.2f} s")
-            caring.warm_up()
+            care_parts.warm_up()
             # No visit can be confirmed in less than this after the start.
             time.sleep(16)
-            time_pages(caring)
-            time_alerts(caring, contact.posts)
+            time_pages(care_parts)
+            time_alerts(care_parts, contact.posts)
 
 
 if __name__ == "__main__":

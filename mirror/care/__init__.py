@@ -1,1 +1,1 @@
-"""What is kept about the people who use the mirror."""
+"""The people who use the mirror: their history, what it means, and who is told. `worker` runs it all."""

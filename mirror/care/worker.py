@@ -48,7 +48,7 @@ class Outlook:
     post: Post = Post.SENDING
 
 
-class CareService:
+class CareWorker:
     """`on_status` is called from the service's thread whenever the status may have changed."""
 
     def __init__(

@@ -1,5 +1,4 @@
-"""The running mirror.
+"""The running mirror. `run` starts it, and frames go from `sources` through `capture` to `frame_handler`.
 
-sources -> capture (a thread for each camera) -> station (the loop: wake, sample, visit, lamps)
-        -> attendant (who it is, an urgent pulse) -> caring (history, alerts, site), and the glass
+`visit_care` hands what a visit finds to `care_parts`: the history, the alerts and the site.
 """

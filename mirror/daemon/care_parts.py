@@ -16,7 +16,7 @@ from mirror.care.records.clock import Clock
 from mirror.care.records.preferences import Preferences
 from mirror.care.store import state
 from mirror.care.store.database import LastingDatabase
-from mirror.care.worker import CareService
+from mirror.care.worker import CareWorker
 from mirror.config.care import is_web_url
 from mirror.config.credentials import contact_url, secret
 from mirror.config.settings import Settings
@@ -36,7 +36,7 @@ _STOPPING_S = 3.0
 _SILENT_S = 30.0
 
 
-class Caring:
+class CareParts:
     """A part that cannot start becomes a fault that the caregiver is told of, while the rest runs.
 
     Nothing `simulated` leaves the machine. `any_port` puts the site on a free port unless one is set.
@@ -64,7 +64,7 @@ class Caring:
                 self._connect()
             send = _send_nothing if simulated else notify.send
             publish = self._mqtt.publish if self._mqtt else None
-            self.care = CareService(self.household, send, lambda: self.site_url, publish)
+            self.care = CareWorker(self.household, send, lambda: self.site_url, publish)
             self._stack = stack.pop_all()
 
     @property

@@ -30,7 +30,7 @@ class _Eye:
         self.started_s = self.latest_s = -math.inf
 
 
-class Station:
+class FrameHandler:
     """Runs on one thread, and has no clock but those of its parts. Call `tick` even without frames."""
 
     def __init__(

@@ -9,7 +9,7 @@ from drivers.cameras.supervised import SupervisedCamera
 from drivers.errors import DeviceError, InputError
 from mirror.config.settings import Settings
 from mirror.daemon.capture import Capture
-from mirror.daemon.frame_handler import Station
+from mirror.daemon.frame_handler import FrameHandler
 from mirror.daemon.pipeline_guard import Guard, GuardedMonitor, GuardedSampler
 from mirror.daemon.rig import Rig
 from mirror.models import load_face_model
@@ -20,7 +20,7 @@ from pipeline.reading import Reading, Withheld
 from pipeline.sample import Sample
 
 if TYPE_CHECKING:
-    from mirror.daemon.visit_care import Attendant
+    from mirror.daemon.visit_care import VisitCare
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class Loop:
         duration_s: float,
         clock: Callable[[], float] = time.monotonic,
         on_fuller: Callable[[Reading], None] = lambda _: None,
-        attendant: "Attendant | None" = None,
+        visit_care: "VisitCare | None" = None,
         *,
         lasting: bool = False,
     ) -> None:
@@ -57,9 +57,9 @@ class Loop:
             clock,
             duration_s,
             on_fuller,
-            lambda monitor: attendant.attend(monitor) if attendant else None,
+            lambda monitor: visit_care.attend(monitor) if visit_care else None,
         )
-        self._attendant = attendant
+        self._visit_care = visit_care
         self._clock = clock
         self._lighting = Lighting(
             rig.lights,
@@ -68,7 +68,7 @@ class Loop:
             pir=rig.pir is not None,
             clock=clock,
         )
-        self._station = Station(
+        self._handler = FrameHandler(
             rig.sources,
             lambda: GuardedSampler(lambda: FaceSampler(model, sampling), self.guard),
             self.visits,
@@ -97,15 +97,15 @@ class Loop:
         """Deal with one frame, or with a short wait for one. Return its sample if there is one."""
         sample = None
         if taken := self.capture.take(_TURN_S):
-            sample = self._station.see(*taken)
-            if self._attendant and sample is not None and self.visits.active:
-                self._attendant.offer(taken[1], sample)
+            sample = self._handler.see(*taken)
+            if self._visit_care and sample is not None and self.visits.active:
+                self._visit_care.offer(taken[1], sample)
         elif self.capture.exhausted:
             self.visits.end()
             for feed in self.capture.feeds:
                 if feed.problem is not None:
                     raise InputError(feed.problem)
-        self._station.tick()
+        self._handler.tick()
         if not all(feed.problem for feed in self.capture.feeds):
             self._sighted_s = self._clock()
         if self.visits.ended != self._reported[0]:

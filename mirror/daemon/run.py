@@ -9,11 +9,11 @@ from pathlib import Path
 
 from drivers.errors import InputError, MirrorError
 from mirror.config.settings import Settings
-from mirror.daemon.care_parts import Caring
+from mirror.daemon.care_parts import CareParts
 from mirror.daemon.loop import Loop
 from mirror.daemon.rig import Rig
 from mirror.daemon.systemd_link import Service
-from mirror.daemon.visit_care import Attendant
+from mirror.daemon.visit_care import VisitCare
 from mirror.folders import simulated_data_dir
 from mirror.visit.view import Notice
 from pipeline.reading import Reading, Reason, Withheld
@@ -54,10 +54,12 @@ class Daemon:
             # The port comes first: a second mirror must stop before it touches a camera.
             glass = stack.enter_context(closing(self._glass()))
             settings = self._settings
-            caring = Caring(settings, self._data_dir, simulated=self._rig.simulated, any_port=self._port == 0)
-            stack.enter_context(caring)
+            care_parts = CareParts(
+                settings, self._data_dir, simulated=self._rig.simulated, any_port=self._port == 0
+            )
+            stack.enter_context(care_parts)
             names = " + ".join(source.name for source in self._rig.sources)
-            attendant = Attendant(caring.care, names, settings.measuring.method, settings.model_dir)
+            visit_care = VisitCare(care_parts.care, names, settings.measuring.method, settings.model_dir)
             duration_s = settings.measuring.duration_s
             loop = Loop(
                 self._rig,
@@ -66,7 +68,7 @@ class Daemon:
                 duration_s,
                 self._clock,
                 self._amend,
-                attendant,
+                visit_care,
                 lasting=not self._once,
             )
             stack.enter_context(loop)
@@ -74,14 +76,16 @@ class Daemon:
             on_ready(glass.url)
             self._service.ready()
             stack.callback(self._service.stopping)
-            caring.warm_up()
+            care_parts.warm_up()
             status = None
             while not stopping():
                 ended = loop.visits.ended
                 loop.turn()
-                caring.tend(self._faults(loop), measuring=loop.capture.alive)
-                caption = attendant.caption(visiting=loop.visits.active)
-                self._board.post(loop.visits.view(), self._notices(loop, caring), caption, caring.pairing())
+                care_parts.tend(self._faults(loop), measuring=loop.capture.alive)
+                caption = visit_care.caption(visiting=loop.visits.active)
+                self._board.post(
+                    loop.visits.view(), self._notices(loop, care_parts), caption, care_parts.pairing()
+                )
                 if not glass.alive:
                     raise MirrorError("The glass's web server has stopped.")
                 if loop.capture.alive:
@@ -93,7 +97,7 @@ class Daemon:
                     loop.require_a_camera()
                     over = loop.visits.complete or loop.visits.ended > ended
                     if (over and self.outcome not in _GLANCES) or (loop.capture.exhausted and not problems):
-                        caring.patient = True
+                        care_parts.patient = True
                         break
 
     def _glass(self) -> GlassServer:
@@ -125,7 +129,7 @@ class Daemon:
         lights = "The mirror's lamps are not working." if self._rig.lights_failed else None
         return faults | {"lights": lights, "measuring": loop.guard.problem}
 
-    def _notices(self, loop: Loop, caring: Caring) -> list[Notice]:
+    def _notices(self, loop: Loop, care_parts: CareParts) -> list[Notice]:
         notices = [
             Notice.IR_CAMERA_FAILED if feed.source.infrared else Notice.CAMERA_FAILED
             for feed in loop.capture.feeds
@@ -136,4 +140,4 @@ class Daemon:
             Notice.MEASURING_FAILED: loop.guard.problem is not None,
             Notice.RECORDING_ENDED: loop.capture.exhausted,
         }
-        return notices + [notice for notice, applies in others.items() if applies] + caring.notices()
+        return notices + [notice for notice, applies in others.items() if applies] + care_parts.notices()

@@ -7,7 +7,7 @@ from mirror.care.records.people import Person, only_resident
 from mirror.care.records.readings import new_visit_id
 from mirror.care.rules.urgent import Stage, UrgentWatch
 from mirror.care.visit_report import Report
-from mirror.care.worker import CareService, Post
+from mirror.care.worker import CareWorker, Post
 from mirror.recognition.recogniser import Recognition
 from mirror.visit.states import PulseMonitor
 from mirror.visit.view import Alarm, Caption
@@ -29,7 +29,7 @@ class Attendance:
     """Follows one visit on the camera's thread, and reports each change. It never waits."""
 
     def __init__(
-        self, care: CareService, monitor: PulseMonitor, blank: Report, model_dir: Path | None
+        self, care: CareWorker, monitor: PulseMonitor, blank: Report, model_dir: Path | None
     ) -> None:
         self._care = care
         self._blank = self._reported = blank
@@ -98,10 +98,10 @@ class Attendance:
             self._care.report(report)
 
 
-class Attendant:
+class VisitCare:
     """Gives each visit its attendance, and drops it when the next begins."""
 
-    def __init__(self, care: CareService, source: str, method: str, model_dir: Path | None) -> None:
+    def __init__(self, care: CareWorker, source: str, method: str, model_dir: Path | None) -> None:
         self._care = care
         self._source = source
         self._method = method

@@ -1,1 +1,1 @@
-"""Scoring the pipeline against references."""
+"""For researchers: scoring the pipeline against references, and reports on recordings."""

@@ -21,7 +21,7 @@ def run(arguments, environment, output, orders, preparations, writing):
     assert time.monotonic == clocks.now_s, "the fork server did not import tests.faults.preloaded"
     from mirror import devices
     from mirror.cli import main
-    from mirror.daemon.frame_handler import Station
+    from mirror.daemon.frame_handler import FrameHandler
 
     os.environ.clear()
     os.environ.update(environment)
@@ -31,7 +31,7 @@ def run(arguments, environment, output, orders, preparations, writing):
     faulthandler.enable()
     hands = Hands(writing)
     devices.camera_driver = lambda *_, **__: hands.stage
-    see = Station.see
+    see = FrameHandler.see
 
     def see_and_say_so(*arguments):
         try:
@@ -39,7 +39,7 @@ def run(arguments, environment, output, orders, preparations, writing):
         finally:
             hands.stage.seen.set()
 
-    Station.see = see_and_say_so
+    FrameHandler.see = see_and_say_so
     for name, *details in preparations:
         getattr(hands, name)(*details)
     threading.Thread(target=hands.obey, args=(orders,), daemon=True).start()

@@ -12,7 +12,7 @@ from mirror.care.records.readings import new_visit_id
 from mirror.care.rules.urgent import Finding, Stage
 from mirror.care.store.database import LastingDatabase
 from mirror.care.visit_report import Report
-from mirror.care.worker import CareService
+from mirror.care.worker import CareWorker
 from pipeline.reading import Reading
 
 ZONE = ZoneInfo("Europe/Berlin")
@@ -36,7 +36,7 @@ class Home:
         )
         self.database = LastingDatabase(self.folder)
         self.household = Household(self.database, self.clock, self.contacts)
-        self.care = CareService(self.household, self._send)
+        self.care = CareWorker(self.household, self._send)
 
     def restart(self):
         """Lose all that is in memory."""

@@ -3,7 +3,7 @@
 import httpx
 
 from mirror.config.settings import Settings
-from mirror.daemon.care_parts import Caring
+from mirror.daemon.care_parts import CareParts
 from tests.mirror.care.receivers import eventually, free_port, silent_port, webhook
 from tests.mirror.connect.test_mqtt_broker import broker
 
@@ -21,10 +21,10 @@ def test_every_link_starts_and_a_simulated_mirror_uses_none(tmp_path, monkeypatc
                 "alerts": {"heartbeat_url_credential": "beat"},
             }
         )
-        with Caring(settings, tmp_path / "simulated", simulated=True, any_port=True) as caring:
-            assert httpx.get(caring.pairing().link, trust_env=False, timeout=60).status_code == 200
+        with CareParts(settings, tmp_path / "simulated", simulated=True, any_port=True) as care_parts:
+            assert httpx.get(care_parts.pairing().link, trust_env=False, timeout=60).status_code == 200
         assert (outside.seen, watcher.gets) == ({}, [])
-        with Caring(settings, tmp_path / "real", simulated=False, any_port=True):
+        with CareParts(settings, tmp_path / "real", simulated=False, any_port=True):
             eventually(lambda: "pulse-mirror/hall/status" in outside.seen and watcher.gets == ["/beat"])
 
 
@@ -43,9 +43,9 @@ def test_a_part_that_cannot_start_is_a_fault_while_the_rest_runs(tmp_path, monke
                 "contacts": [{"name": "A", "url_credential": "a"}, {"name": "B", "url": "pigeon://hunter2"}],
             }
         )
-        with Caring(settings, tmp_path, simulated=False, any_port=True) as caring:
-            caring.warm_up()
-            eventually(lambda: set(caring.household.faults) == {"site", "mqtt", "contact 1", "contact 2"})
-            caring.tend({}, measuring=True)
-            assert caring.pairing() is None
+        with CareParts(settings, tmp_path, simulated=False, any_port=True) as care_parts:
+            care_parts.warm_up()
+            eventually(lambda: set(care_parts.household.faults) == {"site", "mqtt", "contact 1", "contact 2"})
+            care_parts.tend({}, measuring=True)
+            assert care_parts.pairing() is None
     assert "hunter2" not in caplog.text

@@ -10,7 +10,7 @@ from jinja2 import Template
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from mirror.care.records import people
-from mirror.care.worker import CareService
+from mirror.care.worker import CareWorker
 from mirror.config.care import MqttSettings
 from mirror.connect.mqtt import MqttLink
 from tests.mirror.care.home import Home
@@ -54,7 +54,7 @@ def broker(folder, port, anonymous=True):
 def mirror(folder, port, **settings):
     home = Home(folder)
     home.link = MqttLink(home.household, MqttSettings(host="127.0.0.1", port=port, **settings), None)
-    home.care = CareService(home.household, home._send, on_status=home.link.publish)
+    home.care = CareWorker(home.household, home._send, on_status=home.link.publish)
     home.base = f"pulse-mirror/{settings.get('id', home.household.mirror_id)}"
     home.link.start()
     try:

@@ -6,7 +6,7 @@ from drivers.simulator import Scene, SimulatedCamera
 from mirror.care.records import people
 from mirror.care.records.history import read_history
 from mirror.care.records.limits import Limits
-from mirror.daemon.visit_care import Attendant
+from mirror.daemon.visit_care import VisitCare
 from mirror.visit.view import Alarm, Caption
 from pipeline import FaceSampler
 from pipeline.reading import Live, Reading
@@ -31,22 +31,22 @@ def home(tmp_path):
 def test_two_residents_are_learned_and_told_apart_and_a_guest_leaves_nothing(
     home, data_dir, face_model, model_dir
 ):
-    attendant = Attendant(home.care, "usb:0", "auto", model_dir)
+    visit_care = VisitCare(home.care, "usb:0", "auto", model_dir)
 
     def visit(portrait, rate_bpm):
         scene = Scene(
             duration_s=2.5, fps=10, portrait=data_dir / "portraits" / f"{portrait}.jpg", face_width_px=130
         )
         camera, sampler, monitor = SimulatedCamera(scene), FaceSampler(face_model), Steady(rate_bpm)
-        attendance = attendant.attend(monitor)
+        attendance = visit_care.attend(monitor)
         camera.open()
         while frame := camera.read():
-            attendant.offer(frame, sampler.sample(frame))
+            visit_care.offer(frame, sampler.sample(frame))
         assert attendance._recognition.done.wait(120)
         for t_s in (10, 21):
             attendance.see(Live(t_s, monitor.reading), monitor.reading)
         home.settle()
-        caption = attendant.caption(visiting=True)
+        caption = visit_care.caption(visiting=True)
         attendance.end(monitor.reading)
         home.settle()
         return caption
@@ -56,7 +56,7 @@ def test_two_residents_are_learned_and_told_apart_and_a_guest_leaves_nothing(
     home.settle()
     for person_id, name, portrait in ((1, "Walter", "005"), (rosa, "Rosa", "002")):
         home.household.enrolment.ask(person_id)
-        assert attendant.caption(visiting=False) == Caption(learning=name)
+        assert visit_care.caption(visiting=False) == Caption(learning=name)
         assert visit(portrait, 60 + person_id) == Caption(name=name)
     assert visit("005_smiling", 38) == Caption(name="Walter")
     assert visit("002_smiling", 82) == Caption(name="Rosa")
