@@ -4,6 +4,7 @@ import argparse
 import os
 import timeit
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,13 @@ from pipeline.arrays import Floats
 from pipeline.face.sampler import FaceSampler
 from pipeline.method import Method
 from pipeline.published.band import WIDE_BAND
-from pipeline.published.chains import assess, rate_by
+from pipeline.published.chains import run_chain
 from pipeline.published.constrained_ica import cica
 from pipeline.published.filters import butterworth
 from pipeline.published.separation import jade, most_periodic
 from pipeline.published.spectral_gate import LEAST_CONFIDENCE, WEIGHTS
 from pipeline.pulse.trace import FS_HZ, Trace, grid, resample
-from pipeline.reading import Reading, Withheld
+from pipeline.reading import Reading
 
 DATA = Path(os.environ.get("MIRROR_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 _LENGTHS_S = (8, 12, 30)
@@ -45,8 +46,8 @@ def cost() -> None:
             lambda: [cica(values, FS_HZ) for values in passed],
         ),
         "chain": (
-            lambda: [rate_by(Method("ica"), trace) for trace in traces],
-            lambda: [rate_by(Method("cica"), trace) for trace in traces],
+            lambda: [run_chain(Method("ica"), trace).rate for trace in traces],
+            lambda: [run_chain(Method("cica"), trace).rate for trace in traces],
         ),
     }
     for part, runs in parts.items():
@@ -72,9 +73,9 @@ def two_band() -> None:
             assert trace is not None
             bands[band] = trace
         both = Trace(tuple(bands), np.dstack([trace.skin for trace in bands.values()]))
-        readings += isinstance(rate_by(Method("two-band"), both), Reading)
+        readings += isinstance(run_chain(Method("two-band"), both).rate, Reading)
         for label, trace in (*bands.items(), ("two-band", both)):
-            result = rate_by(Method("two-band" if trace is both else "green", gated=False), trace)
+            result = run_chain(Method("two-band" if trace is both else "green", gated=False), trace).rate
             assert isinstance(result, Reading)
             errors.setdefault(label, []).append(100 * abs(result.heart_rate_bpm / true_bpm - 1))
     for label, values in errors.items():
@@ -107,9 +108,10 @@ def gate() -> None:
 def _assessed(half: int) -> tuple[np.ndarray, Floats, np.ndarray, np.ndarray]:
     rows = []
     for name, method, trace, true_bpm in (*_real_cases(half), *_drawn_cases(half)):
-        if not isinstance(found := assess(method, trace), Withheld):
-            right = true_bpm is not None and abs(found[0] - true_bpm) <= 5
-            rows.append((name, found[1].features, right, found[2] is not None))
+        outcome = run_chain(replace(method, gated=False), trace)
+        if isinstance(outcome.rate, Reading):
+            right = true_bpm is not None and abs(outcome.rate.heart_rate_bpm - true_bpm) <= 5
+            rows.append((name, outcome.evidence.features, right, outcome.rate.confidence == 0))
     sets, features, right_ones, doubted = map(np.array, zip(*rows, strict=True))
     return sets, features, right_ones, doubted
 

@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.accuracy.mixtures import mixture
 from pipeline.arrays import Floats
 from pipeline.method import Method
-from pipeline.monitor.stretch import analyse
+from pipeline.monitor.rate_methods import rate_method
 from pipeline.pulse.signals import signals_of
 from pipeline.pulse.trace import FS_HZ
 from pipeline.rate import quality, quality_weights
@@ -75,7 +75,7 @@ def score() -> None:
     readings, false_readings = [], 0
     for seed in range(SCORED):
         trace, count = mixture(seed, 1, with_pulse=seed % 5 < 3)
-        course = analyse([trace], Method(), RESULT_BAR).course
+        course = rate_method(Method()).estimate([trace], RESULT_BAR).course
         if course is not None:
             truth = np.inf if count is None else 60 * FS_HZ * np.gradient(count)[course.accepted].mean()
             error = abs(quality.mean_rate_bpm(course.rate_bpm, course.accepted) - truth)

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.beats.survey import Survey, survey_of, with_beats
+from pipeline.beats.survey import Survey, with_beats
 from pipeline.monitor.stretch import Stretch
-from pipeline.pulse.trace import FS_HZ
-from pipeline.rate.quality import mean_rate_bpm
+from pipeline.pulse.trace import FS_HZ, SHORTEST_S
 from pipeline.reading import Reading, Reason, Withheld
 
 # With two people in view, a change of rate by this share may be a change of person.
@@ -26,22 +24,11 @@ class Block:
     survey: Survey | None = None
 
 
-def block_of(stretch: Stretch, t_s: Floats, crowded: bool, with_survey: bool) -> Block:
-    course = stretch.course
-    if course is None:
-        return Block(Withheld(stretch.reason), len(t_s) / FS_HZ)
-    accepted = course.accepted
-    if crowded and stretch.pulse is not None:
-        parts = np.searchsorted(stretch.pulse.found.ridge.jumps, np.arange(len(t_s)))
-        accepted = accepted & (parts == np.bincount(parts[accepted]).argmax())
-    accepted_s = float(accepted.sum() / FS_HZ)
-    reading = Reading(mean_rate_bpm(course.rate_bpm, accepted), course.odds.confidence, accepted_s)
-    source = stretch.source
-    if source is None or not with_survey:
-        return Block(reading, accepted_s)
-    own = accepted & source.course.accepted
-    survey = survey_of(float(t_s[0]), source.signals, source.steps, source.pulse, source.clear, own)
-    return Block(reading, accepted_s, survey)
+def block_of(stretch: Stretch, length_s: float) -> Block:
+    if isinstance(stretch.reading, Reading):
+        return Block(stretch.reading, stretch.reading.accepted_s, stretch.survey)
+    # A block with no skin gives the reason only if no other has one.
+    return Block(stretch.reading, len(stretch.t_s) / FS_HZ or min(length_s, SHORTEST_S) / 100 + 0.04)
 
 
 def summarised(blocks: Sequence[Block], crowded: bool, in_full: bool) -> Reading | Withheld:

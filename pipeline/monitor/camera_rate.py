@@ -20,7 +20,7 @@ _SAME_COUNT_SHARE = 0.04
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Source:
+class CameraRate:
     """`steps` are the channels' changes and `mix` their weights. `pulse` is None if beats were counted."""
 
     signals: Signals
@@ -31,7 +31,7 @@ class Source:
     clear: ClearBeats | None
 
 
-def source_of(signals: Signals, steps: Floats, pulse: Pulse | None, bar: Odds) -> Source | None:
+def camera_rate(signals: Signals, steps: Floats, pulse: Pulse | None, bar: Odds) -> CameraRate | None:
     # A live value needs no rhythm, so a ridge that is beyond doubt saves the search for single beats.
     enough = bar == LIVE_BAR and pulse is not None and pulse.odds.reach(bar.raised(1.5))
     clear = None if enough else clear_beats(steps, signals)
@@ -52,10 +52,10 @@ def source_of(signals: Signals, steps: Floats, pulse: Pulse | None, bar: Odds) -
     uneven = rhythm == Rhythm.IRREGULAR or (rhythm is None and clear.snr >= SAFE_SNR and not ridge_holds)
     if uneven and SLOWEST_BPM < rate_bpm < FASTEST_BPM:
         course = Course(np.full(len(steps), rate_bpm), signals.valid, _COUNTED)
-        return Source(signals, steps, clear.mix, course, None, clear)
+        return CameraRate(signals, steps, clear.mix, course, None, clear)
     return None
 
 
-def _from_ridge(signals: Signals, pulse: Pulse, odds: Odds, clear: ClearBeats | None) -> Source:
+def _from_ridge(signals: Signals, pulse: Pulse, odds: Odds, clear: ClearBeats | None) -> CameraRate:
     course = Course(pulse.found.rate_bpm, pulse.accepted, odds)
-    return Source(signals, pulse.steps, pulse.found.mix, course, pulse, clear)
+    return CameraRate(signals, pulse.steps, pulse.found.mix, course, pulse, clear)

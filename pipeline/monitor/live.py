@@ -1,17 +1,20 @@
 """The value to show now, from the last few seconds."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.monitor.stretch import Stretch
-from pipeline.pulse.trace import FS_HZ
-from pipeline.rate.odds import FIRST_LIVE_PRESENT
+from pipeline.monitor.rate_methods import Estimate, RateMethod
+from pipeline.monitor.sample_buffer import SampleBuffer
+from pipeline.monitor.stretch import analyse
+from pipeline.pulse.trace import FS_HZ, SHORTEST_S
+from pipeline.rate.odds import FIRST_LIVE_PRESENT, LIVE_BAR
 from pipeline.rate.quality import mean_rate_bpm
 from pipeline.reading import Live, Reading, Reason, Withheld
 
+# A number outlives the skin that it came from by no more than this.
+_CLEAR_AFTER_S = 1.3
 # A clear pulse is read from the short window, and so follows a step within it. A faint one needs the long.
 _SHORT_WINDOW_S, _LONG_WINDOW_S = 10.0, 24.0
 _RATE_FROM_S = 8.0
@@ -30,75 +33,80 @@ _WAVE_S, _WAVE_LATE_S, _WAVE_EVERY = 5.0, 1.6, 2
 
 
 class LiveView:
-    """Decides when to analyse, and what to show until the next time. `look` analyses a span of time."""
+    """Decides when to analyse, and what to show until the next time."""
 
-    def __init__(self, look: Callable[[float, float], Stretch]) -> None:
-        self._look = look
-        self._estimate: Reading | Withheld = Withheld(Reason.TOO_SHORT)
+    def __init__(self, samples: SampleBuffer, method: RateMethod) -> None:
+        self._samples, self._method = samples, method
+        self._shown: Reading | Withheld = Withheld(Reason.TOO_SHORT)
         self._wave: Floats = np.empty(0)
         self._analysed_s = self._long_tried_s = -math.inf
         self._settled = False
 
-    def at(self, t_s: float, signal_s: float) -> Live:
+    def at(self, t_s: float) -> Live:
+        signal_s, gone = self._samples.signal_s, t_s - self._samples.seen_s > _CLEAR_AFTER_S
+        if gone or signal_s < SHORTEST_S - 0.1:
+            self._shown, self._analysed_s = Withheld(Reason.TOO_SHORT), -math.inf
+            reason = self._samples.why_so_little(t_s - 1, t_s)
+            left = reason == Reason.TOO_SHORT and gone and signal_s
+            return Live(t_s, Withheld(Reason.NO_FACE if left else reason), signal_s)
         wait_s = _SETTLED_EVERY_S if self._settled and signal_s > _SETTLED_FROM_S else _CHANGING_EVERY_S
         if signal_s < _EAGER_UNTIL_S or t_s - self._analysed_s >= wait_s:
             self._analyse(t_s, signal_s)
         end = len(self._wave) - max(0, round((_WAVE_LATE_S - t_s + self._analysed_s) * FS_HZ))
         wave = self._wave[max(0, end - round(_WAVE_S * FS_HZ)) : max(end, 0) : _WAVE_EVERY]
-        return Live(t_s, self._estimate, signal_s, tuple(wave.tolist()))
+        return Live(t_s, self._shown, signal_s, tuple(wave.tolist()))
 
-    def interrupt(self) -> None:
-        """Forget the value: the skin that it came from is out of sight."""
-        self._estimate, self._analysed_s = Withheld(Reason.TOO_SHORT), -math.inf
+    def _look(self, t_s: float, window_s: float) -> Estimate:
+        return analyse(self._samples, (t_s - window_s, t_s), self._method, LIVE_BAR).estimate
 
     def _analyse(self, t_s: float, signal_s: float) -> None:
-        before, stretch = self._estimate, self._look(t_s - _SHORT_WINDOW_S, t_s)
+        before, estimate = self._shown, self._look(t_s, _SHORT_WINDOW_S)
         first = isinstance(before, Withheld)
-        estimate = _estimate_of(stretch, first)
+        shown = _shown_of(estimate, first)
         due = isinstance(before, Reading) or t_s - self._long_tried_s >= _LONG_EVERY_S
         # What spoils the last seconds of a clear pulse would only be hidden in a longer window.
-        if _is_faint(stretch, first) and due and signal_s > _SHORT_WINDOW_S + 1.5:
+        if _is_faint(estimate, first) and due and signal_s > _SHORT_WINDOW_S + 1.5:
             self._long_tried_s = t_s
-            longer = self._look(t_s - _LONG_WINDOW_S, t_s)
-            if isinstance(second := _estimate_of(longer, first), Reading):
-                stretch, estimate = longer, second
-        self._estimate, self._analysed_s, self._wave = estimate, t_s, np.empty(0)
-        self._settled = first and stretch.course is None
-        if isinstance(estimate, Reading):
+            longer = self._look(t_s, _LONG_WINDOW_S)
+            if isinstance(second := _shown_of(longer, first), Reading):
+                estimate, shown = longer, second
+        self._shown, self._analysed_s, self._wave = shown, t_s, np.empty(0)
+        self._settled = first and estimate.course is None
+        if isinstance(shown, Reading):
             steady = (
                 isinstance(before, Reading)
-                and abs(estimate.heart_rate_bpm - before.heart_rate_bpm) < _CHANGE_BPM
+                and abs(shown.heart_rate_bpm - before.heart_rate_bpm) < _CHANGE_BPM
             )
             self._settled = steady
-            if stretch.wave is not None:
-                wave = stretch.wave[-round((_WAVE_S + _WAVE_LATE_S) * FS_HZ) :]
+            if estimate.wave is not None:
+                wave = estimate.wave[-round((_WAVE_S + _WAVE_LATE_S) * FS_HZ) :]
                 self._wave = np.clip(wave / (2.2 * wave.std() + 1e-300), -1, 1).round(3)
 
 
-def _is_faint(stretch: Stretch, first: bool) -> bool:
-    if stretch.course is None:
+def _is_faint(estimate: Estimate, first: bool) -> bool:
+    if estimate.course is None:
         return True
-    return first and stretch.source is not None and stretch.course.odds.present < FIRST_LIVE_PRESENT
+    return first and estimate.camera is not None and estimate.course.odds.present < FIRST_LIVE_PRESENT
 
 
-def _estimate_of(stretch: Stretch, first: bool) -> Reading | Withheld:
-    course = stretch.course
-    if course is None or _is_faint(stretch, first):
-        return Withheld(stretch.reason)
+def _shown_of(estimate: Estimate, first: bool) -> Reading | Withheld:
+    course = estimate.course
+    if course is None or _is_faint(estimate, first):
+        return Withheld(estimate.reason)
     recent = course.accepted.copy()
     recent[: -round(_RATE_FROM_S * FS_HZ)] = False
-    if stretch.pulse is not None:
-        found = stretch.pulse.found
+    if estimate.pulse is not None:
+        found = estimate.pulse.found
         for jump in found.ridge.jumps:
             recent[: jump + round(FS_HZ)] = False
-        own = recent & stretch.pulse.accepted
+        own = recent & estimate.pulse.accepted
         if 2 * own.sum() > recent.sum() and found.lock.support[own].sum() < _RECENT_EVIDENCE:
             return Withheld(Reason.NO_PULSE)
     if recent.sum() < _LEAST_RATE_FROM_S * FS_HZ:
         return Withheld(Reason.NO_PULSE)
     rates_bpm = course.rate_bpm[recent]
     earlier, later = (float(half.mean()) for half in np.array_split(rates_bpm, 2))
-    if stretch.pulse is not None and abs(later - earlier) > _STEADY_SHARE * later:
+    if estimate.pulse is not None and abs(later - earlier) > _STEADY_SHARE * later:
         return Withheld(Reason.NO_PULSE)
     return Reading(
         mean_rate_bpm(course.rate_bpm, recent), course.odds.confidence, float(recent.sum() / FS_HZ)

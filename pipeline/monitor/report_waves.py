@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipeline.arrays import Floats
+from pipeline.monitor.stretch import Stretch
 from pipeline.pulse.signals import main_channel
-from pipeline.pulse.trace import Trace, bridged
-
-if TYPE_CHECKING:
-    from pipeline.monitor.stretch import Stretch
+from pipeline.pulse.trace import bridged
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -29,14 +26,15 @@ class Detail:
     rate_bpm: Floats
 
 
-def detail_of(stretch: "Stretch", t_s: Floats, traces: Sequence[Trace]) -> Detail | None:
+def detail_of(stretch: Stretch) -> Detail | None:
+    t_s, traces, estimate = stretch.t_s, stretch.traces, stretch.estimate
     if not traces:
         return None
     trace = max(traces, key=lambda one: int(one.valid.sum()))
     levels = trace.skin[:, :, main_channel(trace.channels)]
     regions = np.array(trace.regions or ["face"] * levels.shape[1])
     seen = np.isfinite(levels).any(axis=0)
-    course, kept = stretch.course, np.any([one.valid for one in traces], axis=0)
+    course, kept = estimate.course, np.any([one.valid for one in traces], axis=0)
     rate_bpm = (
         np.full(len(t_s), np.nan) if course is None else np.where(course.accepted, course.rate_bpm, np.nan)
     )
@@ -46,7 +44,7 @@ def detail_of(stretch: "Stretch", t_s: Floats, traces: Sequence[Trace]) -> Detai
             str(name): bridged(levels[:, seen & (regions == name)]).mean(axis=1)[kept]
             for name in sorted(set(regions[seen]))
         },
-        (np.zeros(len(t_s)) if stretch.wave is None else stretch.wave)[kept],
+        (np.zeros(len(t_s)) if estimate.wave is None else estimate.wave)[kept],
         rate_bpm[kept],
     )
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.pulse.trace import LONGEST_BRIDGE_S, Trace, resample
+from pipeline.pulse.trace import LONGEST_BRIDGE_S, Trace, grid, resample
 from pipeline.reading import Reason
 from pipeline.sample import Sample
 
@@ -26,7 +26,7 @@ class _Stream:
         self.changed_s = 0.0
 
 
-class Streams:
+class SampleBuffer:
     """`signal_s` is how long any stream has had skin in view, and `seen_s` when one last did."""
 
     def __init__(self) -> None:
@@ -76,28 +76,26 @@ class Streams:
         for stream in self._streams.values():
             del stream.samples[: bisect_left(stream.samples, t_s, key=_time_of)]
 
-    def span(self, start_s: float, end_s: float) -> tuple[float, float] | None:
-        """Return the first and last times within these at which there was skin."""
+    def resample(self, start_s: float, end_s: float) -> tuple[Floats, list[Trace]]:
+        """Return an even grid over the part of this time that had skin, and each source's trace on it."""
         ends = [
             next((sample.t_s for sample in order if sample.skin is not None), None)
             for samples in (self._between(channels, start_s, end_s) for channels in self._streams)
             for order in (samples, reversed(samples))
         ]
         times_s = [t_s for t_s in ends if t_s is not None]
-        return (min(times_s), max(times_s)) if times_s else None
-
-    def traces(self, grid_s: Floats) -> list[Trace]:
-        margin_s = LONGEST_BRIDGE_S
-        found = []
+        if not times_s:
+            return np.empty(0), []
+        grid_s = grid(min(times_s), max(times_s))
+        reach_s = grid_s[0] - LONGEST_BRIDGE_S, grid_s[-1] + LONGEST_BRIDGE_S
+        traces = []
         for group in self._sources():
-            bands = [
-                resample(self._between(c, grid_s[0] - margin_s, grid_s[-1] + margin_s), grid_s) for c in group
-            ]
-            found += _merged([band for band in bands if band is not None])
-        return found
+            bands = [resample(self._between(channels, *reach_s), grid_s) for channels in group]
+            traces += _merged([band for band in bands if band is not None])
+        return grid_s, traces
 
-    def problems(self, start_s: float, end_s: float) -> Counter[Reason | None]:
-        """Count the samples that have no skin by their reasons, and those that have it under None."""
+    def why_so_little(self, start_s: float, end_s: float) -> Reason:
+        """Return the commonest problem of the samples without skin, if they are the most."""
         counts = [
             Counter(
                 None if sample.skin is not None else sample.problem or Reason.TOO_SHORT
@@ -106,7 +104,10 @@ class Streams:
             for channels in self._streams
         ]
         # A dark colour picture is no problem while the infrared camera can say something better.
-        return max(counts, key=lambda c: (c[None], -c[Reason.TOO_DARK], c.total()), default=Counter())
+        problems = max(counts, key=lambda c: (c[None], -c[Reason.TOO_DARK], c.total()), default=Counter())
+        if 2 * problems[None] >= problems.total():
+            return Reason.TOO_SHORT
+        return max((reason for reason in problems if reason is not None), key=problems.__getitem__)
 
     def _between(self, channels: tuple[str, ...], start_s: float, end_s: float) -> list[Sample]:
         samples = self._streams[channels].samples

@@ -1,105 +1,83 @@
-"""What a few seconds of every source's trace show: the step from traces to a rate."""
+"""The way from samples to a reading. Results and live values both come through `analyse`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.arrays import Floats, Mask
-from pipeline.method import Method
-from pipeline.monitor.camera_rate import Source, source_of
-from pipeline.pulse.signals import Signals, cancelled, in_pulse_band, main_channel, signals_of
-from pipeline.pulse.trace import FS_HZ, Trace
-from pipeline.rate.auto import Pulse, find_pulse
-from pipeline.rate.fusion import Course, fused
+from pipeline.beats.survey import Survey, survey_of
+from pipeline.monitor.rate_methods import Estimate, RateMethod
+from pipeline.monitor.sample_buffer import SampleBuffer
+from pipeline.pulse.trace import FS_HZ, Trace, is_long_enough
 from pipeline.rate.odds import Odds
-from pipeline.reading import Reading, Reason
+from pipeline.rate.quality import mean_rate_bpm
+from pipeline.reading import Reading, Reason, Withheld
 
-# Just under 8 s, so that a recording of 8 s is enough and a first live value comes within 8 s.
-SHORTEST_S = 7.4
 # Below this, a fast pulse would be aliased to a normal-looking one.
 _LOWEST_FRAME_RATE_HZ = 7.0
-_SAME_LINE_BPM = 3.0
-# When no pulse is found, this much motion (face widths rms) or flicker in the pulse band gets the blame.
-_RESTLESS, _FLICKERING = 0.006, 0.003
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Stretch:
-    """`course` is None when the rate is withheld for `reason`. `source` is the best that `auto` had."""
+    """What each stage made of a span of samples. `t_s` is empty if there was too little skin."""
 
-    course: Course | None
-    reason: Reason = Reason.NO_PULSE
-    wave: Floats | None = None
-    source: Source | None = None
-
-    @property
-    def pulse(self) -> Pulse | None:
-        return self.source.pulse if self.source else None
+    t_s: Floats
+    traces: list[Trace]
+    estimate: Estimate
+    reading: Reading | Withheld
+    survey: Survey | None = None
 
 
-def analyse(traces: Sequence[Trace], method: Method, bar: Odds) -> Stretch:
+def analyse(
+    samples: SampleBuffer,
+    span_s: tuple[float, float],
+    method: RateMethod,
+    bar: Odds,
+    with_beats: bool = False,
+) -> Stretch:
+    """Read the samples between two times. The rate is withheld unless its odds reach `bar`."""
+    t_s, traces = samples.resample(*span_s)
+    usable = _screen(traces)
+    estimate = Estimate(None, usable) if isinstance(usable, Reason) else method.estimate(usable, bar)
+    if estimate.reason == Reason.TOO_SHORT:
+        reason = samples.why_so_little(*span_s)
+        return Stretch(np.empty(0), [], Estimate(None, reason), Withheld(reason))
+    accepted = _accept(estimate, samples.crowded)
+    reading = _average(estimate, accepted)
+    survey = _time_beats(estimate, accepted, t_s) if with_beats else None
+    return Stretch(t_s, traces, estimate, reading, survey)
+
+
+def _screen(traces: list[Trace]) -> list[Trace] | Reason:
     fast_enough = [trace for trace in traces if trace.frame_rate_hz >= _LOWEST_FRAME_RATE_HZ]
     if traces and not fast_enough:
-        return Stretch(None, Reason.LOW_FRAME_RATE)
-    long_enough = [trace for trace in fast_enough if _is_long_enough(trace.valid)]
-    if method.name == "auto":
-        return _by_auto([signals_of(trace) for trace in long_enough], bar)
-    return _by_published(long_enough, method)
+        return Reason.LOW_FRAME_RATE
+    return [trace for trace in fast_enough if is_long_enough(trace.valid)] or Reason.TOO_SHORT
 
 
-def _is_long_enough(valid: Mask) -> bool:
-    return bool(valid.sum() >= SHORTEST_S * FS_HZ)
+def _accept(estimate: Estimate, crowded: bool) -> Mask:
+    """Return the times that count. With two people in view, a jump of rate may be a change of person."""
+    if estimate.course is None:
+        return np.zeros(0, dtype=bool)
+    accepted = estimate.course.accepted
+    if not crowded or estimate.pulse is None:
+        return accepted
+    parts = np.searchsorted(estimate.pulse.found.ridge.jumps, np.arange(len(accepted)))
+    return np.asarray(accepted & (parts == np.bincount(parts[accepted]).argmax()))
 
 
-def _by_auto(cameras: Sequence[Signals], bar: Odds) -> Stretch:
-    cleaned = [(one, cancelled(one.face, one)) for one in cameras if _is_long_enough(one.valid)]
-    if not cleaned:
-        # Enough frames came, but most of them were repeats.
-        return Stretch(None, Reason.FROZEN if cameras else Reason.TOO_SHORT)
-    searches = [find_pulse(steps, signals) for signals, steps in cleaned]
-    sources = []
-    for (signals, steps), search in zip(cleaned, searches, strict=True):
-        # What one camera has shown to be a lamp is a lamp in the other too.
-        elsewhere = [rate for other in searches if other is not search for rate in other.impostors_bpm]
-        pulse = search.pulse
-        if pulse is not None and any(abs(pulse.rate_bpm - rate) < _SAME_LINE_BPM for rate in elsewhere):
-            continue
-        peeled = pulse.steps if pulse is not None and search.disturbance else steps
-        if source := source_of(signals, peeled, pulse, bar):
-            sources.append(source)
-    disturbance = next((search.disturbance for search in searches if search.disturbance), None)
-    if not sources:
-        return Stretch(None, disturbance or _likely_cause(cleaned[0][0]))
-    # Where one camera sees uneven beats one by one, another's ridge through them adds nothing.
-    best = max(sources, key=lambda source: (source.pulse is None, source.course.odds.right))
-    course = fused([best.course] if best.pulse is None else [source.course for source in sources], bar)
-    reason = Reason.NO_PULSE if course else disturbance or _likely_cause(best.signals)
-    return Stretch(course, reason, in_pulse_band(best.steps @ best.mix, 6.0), best)
+def _average(estimate: Estimate, accepted: Mask) -> Reading | Withheld:
+    course = estimate.course
+    if course is None:
+        return Withheld(estimate.reason)
+    return Reading(
+        mean_rate_bpm(course.rate_bpm, accepted), course.odds.confidence, float(accepted.sum() / FS_HZ)
+    )
 
 
-def _likely_cause(signals: Signals) -> Reason:
-    if signals.motion is not None and in_pulse_band(signals.motion).std(axis=0).max() > _RESTLESS:
-        return Reason.MOVING
-    if signals.background is not None and signals.relative:
-        light = in_pulse_band(signals.background[:, main_channel(signals.channels)])
-        if light.std() > _FLICKERING:
-            return Reason.UNSTEADY_LIGHT
-    return Reason.NO_PULSE
-
-
-def _by_published(traces: Sequence[Trace], method: Method) -> Stretch:
-    # These bring in scipy.signal and PyWavelets, which the default method can start without.
-    from pipeline.published.chains import rate_by, usable, wave_by
-
-    results = [(rate_by(method, trace), trace) for trace in traces if usable(method, trace.channels)]
-    if not results:
-        return Stretch(None, Reason.TOO_SHORT)
-    result, trace = max(results, key=lambda one: one[0].confidence if isinstance(one[0], Reading) else -1)
-    wave = wave_by(method, trace)
-    wave = None if wave is None else np.nan_to_num(wave)
-    if not isinstance(result, Reading):
-        return Stretch(None, result.reason, wave)
-    log_odds = float(2 * np.arctanh(np.clip(2 * result.confidence - 1, -0.999999, 0.999999)))
-    odds = Odds(log_odds, log_odds)
-    return Stretch(Course(np.full(len(trace.skin), result.heart_rate_bpm), trace.valid, odds), wave=wave)
+def _time_beats(estimate: Estimate, accepted: Mask, t_s: Floats) -> Survey | None:
+    camera = estimate.camera
+    if estimate.course is None or camera is None:
+        return None
+    own = accepted & camera.course.accepted
+    return survey_of(float(t_s[0]), camera.signals, camera.steps, camera.pulse, camera.clear, own)

@@ -50,6 +50,15 @@ class _Pulse:
     filtered: Floats
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Outcome:
+    """`wave` is the filtered pulse on the trace's grid, rising with blood and NaN in gaps."""
+
+    rate: Reading | Withheld
+    wave: Floats | None = None
+    evidence: Evidence | None = None
+
+
 def usable(method: Method, channels: Sequence[str]) -> bool:
     match method.name:
         case "grd" | "agrd":
@@ -68,51 +77,42 @@ def needs(method: Method) -> str:
     return f"The method {method.name!r} needs {_NEEDS.get(method.name, 'one channel')}."
 
 
-def wave_by(method: Method, trace: Trace) -> Floats | None:
-    """Return the filtered pulse on the trace's grid, rising with blood and NaN in gaps."""
+def run_chain(method: Method, trace: Trace) -> Outcome:
     pulse = _pulse(method, trace)
     if isinstance(pulse, Withheld):
-        return None
+        return Outcome(pulse)
     wave = np.full(len(trace.skin), np.nan)
     wave[pulse.span] = np.where(pulse.valid, pulse.filtered, np.nan)
-    return wave
-
-
-def rate_by(method: Method, trace: Trace) -> Reading | Withheld:
-    found = assess(method, trace)
-    if isinstance(found, Withheld):
-        return found
-    rate_bpm, evidence, reason = found
+    rate_bpm = _estimated_bpm(method, pulse)
+    if rate_bpm is None:
+        return Outcome(Withheld(Reason.NO_PULSE), wave)
+    evidence = evidence_for(rate_bpm, pulse.extracted, FS_HZ, pulse.windows)
+    reason = _doubt(rate_bpm, pulse, trace)
     if method.gated and (reason is not None or evidence.confidence < LEAST_CONFIDENCE):
-        return Withheld(reason or Reason.NO_PULSE)
+        return Outcome(Withheld(reason or Reason.NO_PULSE), wave, evidence)
     no_more = Withheld(Reason.NOT_MEASURED)
     confidence = evidence.confidence if reason is None else 0.0
     accepted_s = float(trace.valid.sum() / FS_HZ)
-    return Reading(rate_bpm, confidence, accepted_s, hrv=no_more, breathing=no_more, shape=no_more)
+    reading = Reading(rate_bpm, confidence, accepted_s, hrv=no_more, breathing=no_more, shape=no_more)
+    return Outcome(reading, wave, evidence)
 
 
-def assess(method: Method, trace: Trace) -> tuple[float, Evidence, Reason | None] | Withheld:
-    """Return the method's number, what speaks for it, and what else it could be."""
-    pulse = _pulse(method, trace)
-    if isinstance(pulse, Withheld):
-        return pulse
+def _estimated_bpm(method: Method, pulse: _Pulse) -> float | None:
     own = estimators.thesis_dft if method.name == "nasrabadi" else estimators.dft
     estimator = own if method.estimator is None else _ESTIMATORS[method.estimator]
     rates_bpm = estimator(pulse.filtered, FS_HZ, pulse.windows)
     rates_bpm = rates_bpm[np.isfinite(rates_bpm)]
     if not rates_bpm.size:
-        return Withheld(Reason.NO_PULSE)
-    rate_bpm = float(np.mean(estimators.without_jumps(rates_bpm) if method.reject_jumps else rates_bpm))
+        return None
+    return float(np.mean(estimators.without_jumps(rates_bpm) if method.reject_jumps else rates_bpm))
+
+
+def _doubt(rate_bpm: float, pulse: _Pulse, trace: Trace) -> Reason | None:
     light = None if trace.background is None else _levels(trace.background[pulse.span])
     motion = None if trace.motion is None else bridged(trace.motion[pulse.span])
     light = None if light is None else mean_centred(light, FS_HZ)
-    return (
-        rate_bpm,
-        evidence_for(rate_bpm, pulse.extracted, FS_HZ, pulse.windows),
-        doubt(
-            rate_bpm, pulse.extracted, mean_centred(pulse.levels, FS_HZ), light, motion, FS_HZ, pulse.windows
-        ),
-    )
+    skin = mean_centred(pulse.levels, FS_HZ)
+    return doubt(rate_bpm, pulse.extracted, skin, light, motion, FS_HZ, pulse.windows)
 
 
 def _pulse(method: Method, trace: Trace) -> _Pulse | Withheld:

@@ -10,7 +10,7 @@ from pipeline.arrays import Floats, Mask
 from pipeline.pulse.trace import FS_HZ
 from pipeline.rate.odds import RESULT_BAR, Odds
 
-_AGREE_BPM = 3.0
+AGREE_BPM = 3.0
 _LEAST_OVERLAP_S = 4.0
 # Two ridges through independent noise agree about one time in 25. Motion and light reach both cameras,
 # so agreement is given less than half of that weight.
@@ -32,7 +32,7 @@ def fused(courses: Sequence[Course], bar: Odds) -> Course | None:
     for other in others:
         both = best.accepted & other.accepted
         overlap = both.sum() >= _LEAST_OVERLAP_S * FS_HZ
-        if overlap and abs(np.mean(best.rate_bpm[both] - other.rate_bpm[both])) <= _AGREE_BPM:
+        if overlap and abs(np.mean(best.rate_bpm[both] - other.rate_bpm[both])) <= AGREE_BPM:
             best = replace(best, odds=best.odds.raised(math.log1p(_AGREEMENT_ODDS * other.odds.confidence)))
         elif overlap and other.odds.reach(RESULT_BAR):
             return None

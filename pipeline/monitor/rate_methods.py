@@ -1,0 +1,122 @@
+"""The ways from traces to a rate, behind one protocol: `auto`, and the published chains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.method import Method
+from pipeline.monitor.camera_rate import CameraRate, camera_rate
+from pipeline.pulse.signals import Signals, cancelled, in_pulse_band, main_channel, signals_of
+from pipeline.pulse.trace import Trace, is_long_enough
+from pipeline.rate.auto import Pulse, find_pulse
+from pipeline.rate.fusion import AGREE_BPM, Course, fused
+from pipeline.rate.odds import Odds
+from pipeline.reading import Reading, Reason
+
+# When no pulse is found, this much motion (face widths rms) or flicker in the pulse band gets the blame.
+_RESTLESS, _FLICKERING = 0.006, 0.003
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Estimate:
+    """`course` is None when the rate is withheld for `reason`. `camera` is the best that `auto` had."""
+
+    course: Course | None
+    reason: Reason = Reason.NO_PULSE
+    wave: Floats | None = None
+    camera: CameraRate | None = None
+
+    @property
+    def pulse(self) -> Pulse | None:
+        return self.camera.pulse if self.camera else None
+
+
+class RateMethod(Protocol):
+    gives_beats: bool
+
+    def check(self, sources: Sequence[tuple[str, ...]]) -> None:
+        """Raise ValueError if no source has the channels that the method needs."""
+
+    def estimate(self, traces: Sequence[Trace], bar: Odds) -> Estimate:
+        """Find the rate in one trace for each camera, all on one grid."""
+
+
+def rate_method(method: Method) -> RateMethod:
+    return _Auto() if method.name == "auto" else _Published(method)
+
+
+class _Auto:
+    gives_beats = True
+
+    def check(self, sources: Sequence[tuple[str, ...]]) -> None:
+        """Any one channel will do."""
+
+    def estimate(self, traces: Sequence[Trace], bar: Odds) -> Estimate:
+        cleaned = [
+            (one, cancelled(one.face, one)) for one in map(signals_of, traces) if is_long_enough(one.valid)
+        ]
+        if not cleaned:
+            # Enough frames came, but most of them were repeats.
+            return Estimate(None, Reason.FROZEN)
+        searches = [find_pulse(steps, signals) for signals, steps in cleaned]
+        cameras = []
+        for (signals, steps), search in zip(cleaned, searches, strict=True):
+            # What one camera has shown to be a lamp is a lamp in the other too.
+            elsewhere = [rate for other in searches if other is not search for rate in other.impostors_bpm]
+            pulse = search.pulse
+            if pulse is not None and any(abs(pulse.rate_bpm - rate) < AGREE_BPM for rate in elsewhere):
+                continue
+            peeled = pulse.steps if pulse is not None and search.disturbance else steps
+            if camera := camera_rate(signals, peeled, pulse, bar):
+                cameras.append(camera)
+        disturbance = next((search.disturbance for search in searches if search.disturbance), None)
+        if not cameras:
+            return Estimate(None, disturbance or _likely_cause(cleaned[0][0]))
+        # Where one camera sees uneven beats one by one, another's ridge through them adds nothing.
+        best = max(cameras, key=lambda camera: (camera.pulse is None, camera.course.odds.right))
+        course = fused([best.course] if best.pulse is None else [camera.course for camera in cameras], bar)
+        reason = Reason.NO_PULSE if course else disturbance or _likely_cause(best.signals)
+        return Estimate(course, reason, in_pulse_band(best.steps @ best.mix, 6.0), best)
+
+
+def _likely_cause(signals: Signals) -> Reason:
+    if signals.motion is not None and in_pulse_band(signals.motion).std(axis=0).max() > _RESTLESS:
+        return Reason.MOVING
+    if signals.background is not None and signals.relative:
+        light = in_pulse_band(signals.background[:, main_channel(signals.channels)])
+        if light.std() > _FLICKERING:
+            return Reason.UNSTEADY_LIGHT
+    return Reason.NO_PULSE
+
+
+class _Published:
+    """The chains are imported late: they bring in scipy.signal and PyWavelets, which `auto` can do without."""
+
+    gives_beats = False
+
+    def __init__(self, method: Method) -> None:
+        self._method = method
+
+    def check(self, sources: Sequence[tuple[str, ...]]) -> None:
+        from pipeline.published.chains import needs, usable
+
+        if sources and not any(usable(self._method, channels) for channels in sources):
+            raise ValueError(needs(self._method))
+
+    def estimate(self, traces: Sequence[Trace], bar: Odds) -> Estimate:
+        """A chain has a gate of its own, so `bar` is not used."""
+        from pipeline.published.chains import run_chain, usable
+
+        runs = [(run_chain(self._method, one), one) for one in traces if usable(self._method, one.channels)]
+        if not runs:
+            return Estimate(None, Reason.TOO_SHORT)
+        outcome, trace = max(runs, key=lambda run: getattr(run[0].rate, "confidence", -1))
+        rate, wave = outcome.rate, None if outcome.wave is None else np.nan_to_num(outcome.wave)
+        if not isinstance(rate, Reading):
+            return Estimate(None, rate.reason, wave)
+        log_odds = float(2 * np.arctanh(np.clip(2 * rate.confidence - 1, -0.999999, 0.999999)))
+        course = Course(np.full(len(trace.skin), rate.heart_rate_bpm), trace.valid, Odds(log_odds, log_odds))
+        return Estimate(course, wave=wave)
