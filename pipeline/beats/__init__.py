@@ -1,1 +1,1 @@
-"""Single heartbeats."""
+"""Single heartbeats: their times, and the rhythm, HRV, breathing and shape that they show."""

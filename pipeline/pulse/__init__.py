@@ -1,1 +1,1 @@
-"""From the means of the skin to a pulse wave: resampling, filters and extractors."""
+"""From the means of the skin to a pulse wave: an even grid, patches joined, and colours mixed."""

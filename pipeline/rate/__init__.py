@@ -1,1 +1,1 @@
-"""From a pulse wave to a rate that it supports: estimators, fusion and quality."""
+"""The default method, `auto`: from a pulse wave to a rate that it supports."""
