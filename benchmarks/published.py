@@ -91,7 +91,10 @@ def gate() -> None:
         logits = features @ weights
         return float(np.sum(np.logaddexp(0, logits) - right * logits) + 0.01 * weights @ weights)
 
-    print("fitted weights:", np.round(minimize(loss, np.zeros(features.shape[1])).x, 2).tolist())
+    print(
+        "fitted, for pipeline/published/spectral_gate.json:",
+        np.round(minimize(loss, np.zeros(features.shape[1])).x, 2).tolist(),
+    )
     sets, features, right, doubted = _assessed(1)
     confidence = np.where(doubted, 0, expit(features @ WEIGHTS))
     for name in dict.fromkeys(sets):

@@ -2,10 +2,11 @@
 
     python -m benchmarks.accuracy.fit_quality [--score-only]
 
-Fitting needs scikit-learn, and rewrites pipeline/rate/quality_weights.py.
+Fitting needs scikit-learn, and rewrites pipeline/rate/quality.json.
 """
 
 import importlib
+import json
 import sys
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +19,7 @@ from pipeline.method import Method
 from pipeline.monitor.rate_methods import rate_method
 from pipeline.pulse.signals import signals_of
 from pipeline.pulse.trace import FS_HZ
-from pipeline.rate import quality, quality_weights
+from pipeline.rate import quality
 from pipeline.rate.auto import find_pulse
 from pipeline.rate.odds import RESULT_BAR
 
@@ -48,26 +49,19 @@ def fit(rows: Floats) -> str:
     means, spreads = features.mean(axis=0), features.std(axis=0)
     right, absent = rows[:, 1] <= 5, np.isinf(rows[:, 1])
 
-    def network(chosen: Floats, units: int, seed: int) -> str:
+    def network(chosen: Floats, units: int, seed: int) -> list:
         model = MLPClassifier((units,), "tanh", solver="lbfgs", alpha=3.0, max_iter=400, random_state=seed)
         model.fit((features[chosen] - means) / spreads, right[chosen])
         hidden, output = (np.vstack(layer) for layer in zip(model.coefs_, model.intercepts_, strict=True))
-        return f"(({_lines(hidden)}), {tuple(output[:, 0].round(3).tolist())})"
+        return [hidden.round(3).tolist(), output[:, 0].round(3).tolist()]
 
-    def committee(name: str, chosen: Floats, units: int) -> str:
-        return f"{name} = ({', '.join(network(chosen, units, seed) for seed in range(MEMBERS))})\n"
-
-    return (
-        '"""Written by benchmarks/accuracy/fit_quality.py. The last weight of each layer is its bias."""\n\n'
-        "# fmt: off\n# Each feature's lowest and highest value, mean and spread.\n"
-        f"SCALES = ({_lines(np.stack([lowest, highest, means, spreads], axis=1))})\n"
-        + committee("RIGHT", np.ones(len(rows), dtype=bool), 10)
-        + committee("PRESENT", right | absent, 8)
+    return json.dumps(
+        {
+            "scales": np.stack([lowest, highest, means, spreads], axis=1).round(3).tolist(),
+            "right": [network(np.ones(len(rows), dtype=bool), 10, seed) for seed in range(MEMBERS)],
+            "present": [network(right | absent, 8, seed) for seed in range(MEMBERS)],
+        }
     )
-
-
-def _lines(table: Floats) -> str:
-    return "\n" + "".join(f"    {tuple(row.round(3).tolist())},\n" for row in table)
 
 
 def score() -> None:
@@ -92,7 +86,6 @@ def score() -> None:
 
 if __name__ == "__main__":
     if "--score-only" not in sys.argv:
-        Path(quality_weights.__file__).write_text(fit(examples(range(FITTED), half=0)))
-        importlib.reload(quality_weights)
+        Path(quality.__file__).with_suffix(".json").write_text(fit(examples(range(FITTED), half=0)))
         importlib.reload(quality)
     score()

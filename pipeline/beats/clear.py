@@ -12,7 +12,7 @@ from pipeline.pulse.colour import blood_vector, misfits, mixes
 from pipeline.pulse.signals import BACKGROUND_SHARE, HEARTBEAT_MOTION, Signals, by_region, in_pulse_band
 from pipeline.pulse.smoothing import loudness, middle
 from pipeline.pulse.trace import FS_HZ
-from pipeline.rate.suspicion import FAINTEST, STRONGEST
+from pipeline.rate.suspicion import CLEAR_CHI2, FAINTEST, STRONGEST
 
 _KNEE_HZ, _HIGH_HZ = 3.0, 5.5
 _SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 0.25, 2.3
@@ -30,7 +30,6 @@ _LEAST_SNR, _LEAST_LIKENESS, _MOST_CLUTTER = 4.5, 0.89, 0.2
 _LEAST_COVER, _MOST_SCATTER = 0.8, 0.4
 # Correlations: with another region at least the first, and with the light or the motion at most the second.
 _LEAST_AGREEMENT, _MOST_SHARED = 0.6, 0.45
-_NOT_BLOOD_CHI2 = 16.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -204,4 +203,4 @@ def _only_blood_explains(steps: Floats, signals: Signals, mix: Floats) -> bool:
     amplitudes = wave @ channels / (len(wave) * size)
     # The pulse band holds about five independent values a second.
     noise = np.atleast_2d(np.cov((channels - np.outer(wave / size, amplitudes)).T)) / (5 * len(wave) / FS_HZ)
-    return FAINTEST < size < STRONGEST and misfits(signals.channels, amplitudes, noise)[0] < _NOT_BLOOD_CHI2
+    return FAINTEST < size < STRONGEST and misfits(signals.channels, amplitudes, noise)[0] < CLEAR_CHI2

@@ -31,7 +31,7 @@ class Patches:
 
 
 def forehead_and_cheeks(landmarks: Floats) -> Patches:
-    """Nasrabadi's three regions. His are 40 x 80 pixels at any distance; ours scale with the face."""
+    """Nasrabadi's three regions. Hers are 40 x 80 pixels at any distance; ours scale with the face."""
     x, y = landmarks.T
     brows = y[17:27].min() - 0.07 * EYE_GAP_PX
     top = y[36:48].max() + 0.16 * EYE_GAP_PX

@@ -93,7 +93,7 @@ def _likely_cause(signals: Signals) -> Reason:
 
 
 class _Published:
-    """The chains are imported late: they bring in scipy.signal and PyWavelets, which `auto` can do without."""
+    """The chains are imported late: `auto` can start without their scipy.signal and PyWavelets."""
 
     gives_beats = False
 

@@ -1,6 +1,8 @@
 """Whether a published method's number is backed by a line in the spectrum of its own unfiltered wave."""
 
+import json
 from dataclasses import dataclass
+from importlib.resources import files
 
 import numpy as np
 from scipy.special import expit
@@ -16,7 +18,7 @@ _LINE_BPM = 3.0
 # The floor is read on each side of the line, from the edge of the window's main lobe out to here.
 _FLOOR_BPM = 50.0
 # A logistic model of "within 5 bpm" on `Evidence.features`, from `python -m benchmarks.published gate`.
-WEIGHTS = (-6.51, 2.23, -0.7, 0.75)
+WEIGHTS = np.array(json.loads(files("pipeline.published").joinpath("spectral_gate.json").read_text()))
 LEAST_CONFIDENCE = 0.9
 # How far above its floor a line in the background, in the head's motion or at half the rate must be
 # to cast doubt.

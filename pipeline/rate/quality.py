@@ -1,5 +1,7 @@
 """How likely a candidate's mean rate is to be within 5 bpm of the heart's."""
 
+import json
+from importlib.resources import files
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +9,6 @@ import numpy as np
 from pipeline.arrays import Floats, Mask
 from pipeline.pulse.smoothing import bell_mean, running_mean, runs
 from pipeline.pulse.trace import FS_HZ
-from pipeline.rate import quality_weights
 from pipeline.rate.candidate import Candidate
 from pipeline.rate.line import line_in
 from pipeline.rate.odds import Odds
@@ -18,10 +19,12 @@ from pipeline.rate.ridge import HOP
 _LONGEST_LAPSE_S = 6.0
 # A ridge may jump onto noise, so each part between jumps must show more than noise does.
 _EVIDENCE_AFTER_JUMP = 12.0
-_LOWEST, _HIGHEST, _MEANS, _SPREADS = np.array(quality_weights.SCALES).T
+# Refit with `python -m benchmarks.accuracy.fit_quality`. The last weight of each layer is its bias.
+_FITTED = json.loads(files("pipeline.rate").joinpath("quality.json").read_text())
+_LOWEST, _HIGHEST, _MEANS, _SPREADS = np.array(_FITTED["scales"]).T
 _COMMITTEES = [
     [np.array(layers) for layers in zip(*members, strict=True)]
-    for members in (quality_weights.RIGHT, quality_weights.PRESENT)
+    for members in (_FITTED["right"], _FITTED["present"])
 ]
 
 

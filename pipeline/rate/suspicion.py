@@ -17,7 +17,7 @@ _STRONGEST_SINE = 0.008
 # A peeled wave leaves overtones and their aliases behind, of up to this share of its size.
 _CRUMB_SHARE = 0.15
 # Chance passes these about once in a thousand tries.
-_CLEAR_SNR, _CLEAR_CHI2 = 9.0, 16.0
+_CLEAR_SNR, CLEAR_CHI2 = 9.0, 16.0
 # Motion slower than this is breathing, whose overtones are too weak to pass for a pulse.
 _SLOWEST_SHAKE_HZ = 0.45
 # Skin changes by less than this share of its light when the head moves by its own width.
@@ -33,13 +33,13 @@ def other_cause(found: Candidate, steps: Floats, signals: Signals, peeled_size: 
     line = line_in(steps, phase, weight)
     size = float(abs(line.amplitudes @ found.mix))
     not_blood, not_white = _colour_misfits(line, signals)
-    is_blood = not_white > not_blood + _CLEAR_CHI2 and not_blood < _CLEAR_CHI2
+    is_blood = not_white > not_blood + CLEAR_CHI2 and not_blood < CLEAR_CHI2
     if signals.background is not None and _lights_the_room(found, signals, size):
         return Reason.UNSTEADY_LIGHT
     if signals.motion is not None and _moves_the_head(found, signals.motion, size, is_blood):
         return Reason.MOVING
     toneless = size > _STRONGEST_SINE and not is_blood and found.tone(2)[1] < 0.08 * found.tone(1)[1]
-    if not_blood > _CLEAR_CHI2 or (signals.relative and (size > STRONGEST or toneless)):
+    if not_blood > CLEAR_CHI2 or (signals.relative and (size > STRONGEST or toneless)):
         return Reason.UNSTEADY_LIGHT
     if (signals.relative and size < FAINTEST) or is_keyframes(found, steps, signals, is_blood):
         return Reason.NO_PULSE

@@ -34,7 +34,6 @@ def test_forty_moving_people_in_green_alone(data_dir):
     results = list(scored(data_dir / "traces" / "green"))
     read = [(result, truth) for result, truth in results if isinstance(result, Reading)]
     errors = np.abs([result.heart_rate_bpm - truth for result, truth in read])
-    # This holds what is reached. The aim is 70 %.
     assert len(read) / len(results) >= 0.64
     assert errors.mean() <= 1.0
     assert np.mean(errors > 5) <= 0.02

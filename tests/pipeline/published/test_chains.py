@@ -165,7 +165,7 @@ def test_a_grey_picture_stored_as_colour_is_one_band_to_pos():
 def test_a_method_says_which_channels_it_lacks(name, channels, cause):
     assert not usable(Method(name), channels)
     with pytest.raises(ValueError, match=cause):
-        run_chain(Method(name), Trace(channels, np.ones((300, 1, len(channels))))).rate
+        run_chain(Method(name), Trace(channels, np.ones((300, 1, len(channels)))))
 
 
 def test_two_bands_read_through_unsteady_light_that_defeats_one():
