@@ -22,13 +22,15 @@ class Frame:
     `pixels` is uint8 or full-scale uint16: height x width x 3 in R, G, B order when `band` is
     "rgb", else height x width. Other bands are "g" (visible light without colour), "nir" and
     "nir_<nm>". Frames that are measured together have `t_s` on one clock. `settled` is false while
-    the camera is changing its exposure: the face is followed, but its colour is not used.
+    the camera is changing its exposure: the face is followed, but its colour is not used. `keyframe`
+    says whether a video's decoder started afresh here, which makes the picture snap. A camera leaves it None.
     """
 
     t_s: float
     pixels: Pixels
     band: str = "rgb"
     settled: bool = True
+    keyframe: bool | None = None
 
     def __post_init__(self) -> None:
         shape = self.pixels.shape

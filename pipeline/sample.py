@@ -21,6 +21,7 @@ class Sample:
     person: counts up whenever this stream starts to follow somebody else.
     crowded: another face has been seen beside the followed one.
     problem: why `skin` is None, if the person or the builder can do something about it.
+    keyframe: whether the frame was a keyframe, if it came from a video.
     """
 
     t_s: float
@@ -33,3 +34,4 @@ class Sample:
     person: int = 0
     crowded: bool = False
     problem: Reason | None = None
+    keyframe: bool | None = None

@@ -166,7 +166,8 @@ class VideoFile:
             check_length(self.path, t_s)
             grey = picture.format.name.startswith(("gray", "ya", "mono"))
             band = self._band or ("g" if grey else "rgb")
-            yield Frame(t_s, converter.pixels(picture, colour=band == "rgb"), band)
+            pixels = converter.pixels(picture, colour=band == "rgb")
+            yield Frame(t_s, pixels, band, keyframe=bool(picture.key_frame))
 
 
 def _promised_s(container: InputContainer, stream: av.VideoStream) -> float | None:

@@ -69,7 +69,7 @@ class FaceSampler:
         checksum = _checksum(frame)
         if self._last is not None and self._last[0] == checksum and self._last[1].face is not None:
             # A repeated frame must give the very same sample, so that a stuck camera can be told.
-            return replace(self._last[1], t_s=frame.t_s)
+            return replace(self._last[1], t_s=frame.t_s, keyframe=frame.keyframe)
         sample = self._fresh(frame)
         self._last = (checksum, sample)
         return sample
@@ -99,6 +99,7 @@ class FaceSampler:
             person=self._follower.person,
             crowded=self._follower.crowded,
             problem=problem,
+            keyframe=frame.keyframe,
         )
 
     def _metered(self, t_s: float, sighting: Sighting) -> PatchMeter:

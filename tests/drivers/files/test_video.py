@@ -222,3 +222,8 @@ def test_awkward_real_clips_keep_their_times(data_dir, name, count, last_s, long
     camera.close()
     assert (len(times_s), set(shapes)) == (count, {shape})
     assert (times_s[-1], np.diff(times_s).max()) == pytest.approx((last_s, longest_step_s), abs=0.01)
+
+
+def test_the_decoders_keyframes_are_marked(tmp_path):
+    path = encode(tmp_path / "groups.mp4", "-c:v", "libx264", "-g", 12, "-sc_threshold", 0)
+    assert [frame.keyframe for frame in frames_of(VideoFile(path))] == [n % 12 == 0 for n in range(180)]
