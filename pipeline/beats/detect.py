@@ -6,8 +6,8 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from pipeline.arrays import Floats, Indices
-from pipeline.beats.waves import between_points
 from pipeline.pulse.smoothing import running_mean, runs
+from pipeline.pulse.waves import between_points
 
 _FINE_HZ = 250.0
 _QRS_POINTS = 20

@@ -4,10 +4,10 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.beats.timing import HIGH_HZ, KNEE_HZ, TimedBeats
-from pipeline.beats.waves import FINE_HZ, between_points, cut_out, finer, peaks_of, sharpened
 from pipeline.pulse.signals import Signals, by_region
 from pipeline.pulse.smoothing import middle
 from pipeline.pulse.trace import FS_HZ
+from pipeline.pulse.waves import FINE_HZ, between_points, cut_out, finer, peaks_of, sharpened
 from pipeline.reading import Reason, Shape, Withheld
 
 _POINTS = 64

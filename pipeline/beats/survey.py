@@ -7,14 +7,13 @@ import numpy as np
 
 from pipeline.arrays import Floats, Mask
 from pipeline.beats.breathing import BreathSigns, breath_signs, breathing_of
-from pipeline.beats.clear import ClearBeats, unbroken_intervals_s
-from pipeline.beats.rhythm import rhythm_of
 from pipeline.beats.shape import shape_of
+from pipeline.beats.sway import is_swaying
 from pipeline.beats.timing import timed_beats, times_from_phase
 from pipeline.beats.timing_noise import TimingNoise
 from pipeline.beats.variability import odd_intervals, variability
-from pipeline.pulse.signals import Signals
 from pipeline.pulse.trace import FS_HZ
+from pipeline.pulse.waves import unbroken_intervals_s
 from pipeline.rate.auto import Pulse
 from pipeline.reading import Beat, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 
@@ -22,7 +21,7 @@ from pipeline.reading import Beat, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 _HRV_FROM_S = 29.0
 # Leaving out many beats would leave out the very variation that is measured.
 _LEAST_SURE_SHARE = 0.6
-_IRREGULAR_SHARE = 1 / 3
+_RHYTHM_SHARES = ((Rhythm.IRREGULAR, 0.3), (Rhythm.REGULAR, 0.45))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,57 +29,37 @@ class Survey:
     """One block's beats, on the samples' clock.
 
     normal_s: the interval before each beat, NaN unless both beats are sure and neither is early.
-    clear_s: the intervals between beats that stood out by themselves, early ones too, and their `snr`.
     """
 
     signal_s: float
+    rhythm: Rhythm | None
     times_s: Floats
     sure: Mask
     normal_s: Floats
-    clear_s: Floats | None = None
-    snr: float = np.inf
     noise: TimingNoise | None = None
     breath: BreathSigns | None = None
     shape: Shape | Withheld = Withheld(Reason.NOISY)  # noqa: RUF009 (frozen)
 
 
-def survey_of(
-    start_s: float,
-    signals: Signals,
-    steps: Floats,
-    pulse: Pulse | None,
-    clear: ClearBeats | None,
-    accepted: Mask,
-) -> Survey | None:
-    """Time the beats. `pulse` is None where the rate came from the clear beats themselves."""
-    clear_s = None if clear is None else unbroken_intervals_s(clear.times_s, signals.valid)
-    signal_s = float(signals.valid.sum() / FS_HZ)
-    snr = np.inf if clear is None else clear.snr
-    if pulse is not None:
-        # Clear beats say which way is up, in a trace that was stored upside down.
-        mix = pulse.found.mix * (-1 if clear and clear.mix @ pulse.found.mix < 0 else 1)
-        rough_s = times_from_phase(pulse.found.lock.phase, steps @ mix)
-        if clear is not None and abs(len(clear.times_s) - len(rough_s)) <= 1:
-            rough_s = clear.times_s
-    elif clear is not None:
-        mix, rough_s = clear.mix, clear.times_s
-    else:
-        return None
-    beats = timed_beats(steps, signals, mix, rough_s, accepted & signals.valid)
+def survey_of(pulse: Pulse, accepted: Mask, start_s: float) -> Survey:
+    signals, steps, found = pulse.signals, pulse.steps, pulse.found
+    signal_s, usable = float(signals.valid.sum() / FS_HZ), accepted & found.accepted
+    rough_s = found.count.times_s if found.count else times_from_phase(found.lock.phase, steps @ pulse.mix)
+    beats = timed_beats(steps, signals, pulse.mix, rough_s, usable)
     if beats is None:
         unsure = np.zeros(len(rough_s), dtype=bool)
-        return Survey(signal_s, start_s + rough_s, unsure, rough_s * np.nan, clear_s, snr)
-    intervals_s = unbroken_intervals_s(beats.times_s, accepted & signals.valid)
+        return Survey(signal_s, pulse.rhythm, start_s + rough_s, unsure, rough_s * np.nan)
+    intervals_s = unbroken_intervals_s(beats.times_s, usable)
     intervals_s[~(beats.sure[1:] & beats.sure[:-1]) | (intervals_s <= 0)] = np.nan
-    if clear_s is None or rhythm_of(clear_s, snr) != Rhythm.IRREGULAR:
+    rhythm = Rhythm.REGULAR if is_swaying(intervals_s) else pulse.rhythm
+    if rhythm != Rhythm.IRREGULAR:
         intervals_s[odd_intervals(intervals_s)] = np.nan
     return Survey(
         signal_s,
+        rhythm,
         start_s + beats.times_s,
         beats.sure,
         np.concatenate([[np.nan], intervals_s]),
-        clear_s,
-        snr,
         beats.noise,
         breath_signs(start_s, signals, beats, intervals_s),
         shape_of(steps, signals, beats),
@@ -113,31 +92,12 @@ def with_beats(reading: Reading, surveys: Sequence[Survey]) -> Reading:
 
 
 def _rhythm(surveys: Sequence[Survey]) -> Rhythm | None:
-    if not surveys:
-        return None
-    clear = [(one.clear_s, one.snr) for one in surveys if one.clear_s is not None]
-    if clear:
-        # A minute is judged as a whole. In a longer stay, an irregular spell must not be averaged away.
-        minutes = [clear[start : start + 2] for start in range(0, len(clear), 2)]
-        verdicts = [
-            rhythm_of(_in_a_row([s for s, _ in part]), min(snr for _, snr in part)) for part in minutes
-        ]
-        if verdicts.count(Rhythm.IRREGULAR) >= _IRREGULAR_SHARE * len(verdicts):
-            return Rhythm.IRREGULAR
-        if verdicts.count(Rhythm.REGULAR) == len(verdicts):
-            return Rhythm.REGULAR
-    # Beats that were found by following a steady rate can show that it is steady, but not the opposite.
-    every_s = _in_a_row(
-        [np.where(one.sure[1:] & one.sure[:-1], np.diff(one.times_s), np.nan) for one in surveys]
-    )
-    if np.nansum(every_s) < _LEAST_SURE_SHARE * sum(one.signal_s for one in surveys):
-        return None
-    verdict = rhythm_of(np.where(every_s > 0, every_s, np.nan), np.inf)
-    return verdict if verdict == Rhythm.REGULAR else None
-
-
-def _in_a_row(parts: Sequence[Floats]) -> Floats:
-    return np.concatenate([np.append(part, np.nan) for part in parts])
+    """In a long stay, an irregular spell must not be averaged away."""
+    whole_s = sum(one.signal_s for one in surveys)
+    for rhythm, share in _RHYTHM_SHARES:
+        if sum(one.signal_s for one in surveys if one.rhythm == rhythm) > share * whole_s:
+            return rhythm
+    return None
 
 
 def _hrv(surveys: Sequence[Survey]) -> Hrv | Withheld:

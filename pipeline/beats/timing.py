@@ -6,10 +6,10 @@ import numpy as np
 
 from pipeline.arrays import Floats, Mask
 from pipeline.beats.timing_noise import TimingNoise, timing_noise
-from pipeline.beats.waves import FINE_HZ, between_points, cut_out, finer, sharpened
 from pipeline.pulse.signals import Signals
 from pipeline.pulse.smoothing import middle
 from pipeline.pulse.trace import FS_HZ
+from pipeline.pulse.waves import FINE_HZ, between_points, cut_out, finer, sharpened
 
 # A narrow band round the rate would smooth the intervals, so all the pulse's harmonics are kept.
 KNEE_HZ, HIGH_HZ = 1.5, 8.0

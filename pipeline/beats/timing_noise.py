@@ -11,9 +11,9 @@ import numpy as np
 from scipy import fft
 
 from pipeline.arrays import Floats, Mask
-from pipeline.beats.waves import FINE_HZ, FINER, cut_out, finer
 from pipeline.pulse.smoothing import bell_mean, middle
 from pipeline.pulse.trace import FS_HZ
+from pipeline.pulse.waves import FINE_HZ, FINER, cut_out, finer
 
 _SURROGATES = 8
 _MODEL_UP_TO_HZ = 8.0

@@ -9,9 +9,9 @@ from pipeline.monitor.rate_methods import Estimate, RateMethod
 from pipeline.monitor.sample_buffer import SampleBuffer
 from pipeline.monitor.stretch import analyse
 from pipeline.pulse.trace import FS_HZ, SHORTEST_S
-from pipeline.rate.odds import FIRST_LIVE_PRESENT, LIVE_BAR
-from pipeline.rate.quality import mean_rate_bpm
-from pipeline.reading import Live, Reading, Reason, Withheld
+from pipeline.rate.candidate import mean_rate_bpm
+from pipeline.rate.odds import FIRST_LIVE_BAR, LIVE_BAR
+from pipeline.reading import Live, Reading, Reason, Rhythm, Withheld
 
 # A number outlives the skin that it came from by no more than this.
 _CLEAR_AFTER_S = 1.3
@@ -21,6 +21,8 @@ _RATE_FROM_S = 8.0
 _LEAST_RATE_FROM_S = 4.0
 # The last seconds must show the pulse themselves, by this log-likelihood ratio.
 _RECENT_EVIDENCE = 3.0
+# These odds that a wave is not noise are beyond any that noise has reached.
+_PLAIN_WAVE = 9.0
 # A mean across a change of more than this would be a rate that the heart never had.
 _STEADY_SHARE = 0.16
 # Analysis is the dearest step. It runs for every live value until the first is due, then each second,
@@ -63,13 +65,12 @@ class LiveView:
         before, estimate = self._shown, self._look(t_s, _SHORT_WINDOW_S)
         first = isinstance(before, Withheld)
         shown = _shown_of(estimate, first)
-        due = isinstance(before, Reading) or t_s - self._long_tried_s >= _LONG_EVERY_S
-        # What spoils the last seconds of a clear pulse would only be hidden in a longer window.
-        if _is_faint(estimate, first) and due and signal_s > _SHORT_WINDOW_S + 1.5:
-            self._long_tried_s = t_s
-            longer = self._look(t_s, _LONG_WINDOW_S)
-            if isinstance(second := _shown_of(longer, first), Reading):
-                estimate, shown = longer, second
+        if signal_s > _SHORT_WINDOW_S + 1.5 and not _is_sure(estimate, first):
+            due = isinstance(shown, Reading) or not first or t_s - self._long_tried_s >= _LONG_EVERY_S
+            if due:
+                self._long_tried_s = t_s
+                longer = self._look(t_s, _LONG_WINDOW_S)
+                estimate, shown = longer, _unless_contradicted(_shown_of(longer, first), estimate)
         self._shown, self._analysed_s, self._wave = shown, t_s, np.empty(0)
         self._settled = first and estimate.course is None
         if isinstance(shown, Reading):
@@ -83,30 +84,39 @@ class LiveView:
                 self._wave = np.clip(wave / (2.2 * wave.std() + 1e-300), -1, 1).round(3)
 
 
-def _is_faint(estimate: Estimate, first: bool) -> bool:
+def _is_sure(estimate: Estimate, first: bool) -> bool:
+    """Say whether the short window is enough. One lucky window in many must not start a wrong value."""
     if estimate.course is None:
-        return True
-    return first and estimate.camera is not None and estimate.course.odds.present < FIRST_LIVE_PRESENT
+        return False
+    return not first or estimate.pulse is None or estimate.course.odds.reach(FIRST_LIVE_BAR.raised(1))
+
+
+def _unless_contradicted(shown: Reading | Withheld, short: Estimate) -> Reading | Withheld:
+    """What has changed in the last seconds of a clear pulse would only be hidden in a longer window."""
+    if isinstance(shown, Withheld) or short.pulse is None or short.pulse.course.odds.present < _PLAIN_WAVE:
+        return shown
+    agrees = abs(short.pulse.found.rate_bpm - shown.heart_rate_bpm) < _CHANGE_BPM
+    return shown if agrees or short.pulse.rhythm == Rhythm.IRREGULAR else Withheld(Reason.NO_PULSE)
 
 
 def _shown_of(estimate: Estimate, first: bool) -> Reading | Withheld:
     course = estimate.course
-    if course is None or _is_faint(estimate, first):
+    if course is None or (first and estimate.pulse is not None and not course.odds.reach(FIRST_LIVE_BAR)):
         return Withheld(estimate.reason)
     recent = course.accepted.copy()
     recent[: -round(_RATE_FROM_S * FS_HZ)] = False
-    if estimate.pulse is not None:
-        found = estimate.pulse.found
-        for jump in found.ridge.jumps:
+    if (pulse := estimate.pulse) is not None and pulse.found.count is None:
+        for jump in pulse.found.jumps:
             recent[: jump + round(FS_HZ)] = False
-        own = recent & estimate.pulse.accepted
-        if 2 * own.sum() > recent.sum() and found.lock.support[own].sum() < _RECENT_EVIDENCE:
+        own = recent & pulse.found.accepted
+        if 2 * own.sum() > recent.sum() and pulse.found.lock.support[own].sum() < _RECENT_EVIDENCE:
             return Withheld(Reason.NO_PULSE)
     if recent.sum() < _LEAST_RATE_FROM_S * FS_HZ:
         return Withheld(Reason.NO_PULSE)
-    rates_bpm = course.rate_bpm[recent]
-    earlier, later = (float(half.mean()) for half in np.array_split(rates_bpm, 2))
-    if estimate.pulse is not None and abs(later - earlier) > _STEADY_SHARE * later:
+    # A count goes straight across a change that would make a ridge jump, so it is looked at more finely.
+    parts = np.array_split(course.rate_bpm[recent], 5 if pulse is not None and pulse.found.count else 2)
+    means_bpm = np.array([part.mean() for part in parts])
+    if np.ptp(means_bpm) > _STEADY_SHARE * means_bpm[-1]:
         return Withheld(Reason.NO_PULSE)
     return Reading(
         mean_rate_bpm(course.rate_bpm, recent), course.odds.confidence, float(recent.sum() / FS_HZ)

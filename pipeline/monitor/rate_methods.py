@@ -8,8 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.method import Method
-from pipeline.monitor.camera_rate import CameraRate, camera_rate
-from pipeline.pulse.signals import Signals, cancelled, in_pulse_band, main_channel, signals_of
+from pipeline.pulse.signals import Signals, in_pulse_band, main_channel, signals_of
 from pipeline.pulse.trace import Trace, is_long_enough
 from pipeline.rate.auto import Pulse, find_pulse
 from pipeline.rate.fusion import AGREE_BPM, Course, fused
@@ -22,16 +21,12 @@ _RESTLESS, _FLICKERING = 0.006, 0.003
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Estimate:
-    """`course` is None when the rate is withheld for `reason`. `camera` is the best that `auto` had."""
+    """`course` is None when the rate is withheld for `reason`. `pulse` is the best camera's, with `auto`."""
 
     course: Course | None
     reason: Reason = Reason.NO_PULSE
     wave: Floats | None = None
-    camera: CameraRate | None = None
-
-    @property
-    def pulse(self) -> Pulse | None:
-        return self.camera.pulse if self.camera else None
+    pulse: Pulse | None = None
 
 
 class RateMethod(Protocol):
@@ -55,31 +50,24 @@ class _Auto:
         """Any one channel will do."""
 
     def estimate(self, traces: Sequence[Trace], bar: Odds) -> Estimate:
-        cleaned = [
-            (one, cancelled(one.face, one)) for one in map(signals_of, traces) if is_long_enough(one.valid)
-        ]
-        if not cleaned:
+        cameras = [signals for signals in map(signals_of, traces) if is_long_enough(signals.valid)]
+        if not cameras:
             # Enough frames came, but most of them were repeats.
             return Estimate(None, Reason.FROZEN)
-        searches = [find_pulse(steps, signals) for signals, steps in cleaned]
-        cameras = []
-        for (signals, steps), search in zip(cleaned, searches, strict=True):
-            # What one camera has shown to be a lamp is a lamp in the other too.
-            elsewhere = [rate for other in searches if other is not search for rate in other.impostors_bpm]
-            pulse = search.pulse
-            if pulse is not None and any(abs(pulse.rate_bpm - rate) < AGREE_BPM for rate in elsewhere):
-                continue
-            peeled = pulse.steps if pulse is not None and search.disturbance else steps
-            if camera := camera_rate(signals, peeled, pulse, bar):
-                cameras.append(camera)
-        disturbance = next((search.disturbance for search in searches if search.disturbance), None)
-        if not cameras:
-            return Estimate(None, disturbance or _likely_cause(cleaned[0][0]))
-        # Where one camera sees uneven beats one by one, another's ridge through them adds nothing.
-        best = max(cameras, key=lambda camera: (camera.pulse is None, camera.course.odds.right))
-        course = fused([best.course] if best.pulse is None else [camera.course for camera in cameras], bar)
-        reason = Reason.NO_PULSE if course else disturbance or _likely_cause(best.signals)
-        return Estimate(course, reason, in_pulse_band(best.steps @ best.mix, 6.0), best)
+        pulses = [find_pulse(signals) for signals in cameras]
+        credible = [pulse for pulse in pulses if not _is_exposed(pulse, pulses)]
+        course = fused([pulse.course for pulse in credible], bar) if credible else None
+        best = max(credible or pulses, key=lambda pulse: pulse.course.odds.right)
+        wave = in_pulse_band(best.steps @ best.mix, 6.0)
+        causes = [pulse.impostor[1] for pulse in pulses if pulse.impostor]
+        reason = Reason.NO_PULSE if course else causes[0] if causes else _likely_cause(best.signals)
+        return Estimate(course, reason, wave, best)
+
+
+def _is_exposed(pulse: Pulse, pulses: Sequence[Pulse]) -> bool:
+    """What one camera has shown to be a lamp is a lamp in the other too."""
+    impostors = [other.impostor for other in pulses if other is not pulse and other.impostor]
+    return any(abs(pulse.found.rate_bpm - rate_bpm) < AGREE_BPM for rate_bpm, _ in impostors)
 
 
 def _likely_cause(signals: Signals) -> Reason:

@@ -9,8 +9,8 @@ from pipeline.beats.survey import Survey, survey_of
 from pipeline.monitor.rate_methods import Estimate, RateMethod
 from pipeline.monitor.sample_buffer import SampleBuffer
 from pipeline.pulse.trace import FS_HZ, Trace, is_long_enough
+from pipeline.rate.candidate import mean_rate_bpm
 from pipeline.rate.odds import Odds
-from pipeline.rate.quality import mean_rate_bpm
 from pipeline.reading import Reading, Reason, Withheld
 
 # Below this, a fast pulse would be aliased to a normal-looking one.
@@ -62,7 +62,7 @@ def _accept(estimate: Estimate, crowded: bool) -> Mask:
     accepted = estimate.course.accepted
     if not crowded or estimate.pulse is None:
         return accepted
-    parts = np.searchsorted(estimate.pulse.found.ridge.jumps, np.arange(len(accepted)))
+    parts = np.searchsorted(estimate.pulse.found.jumps, np.arange(len(accepted)))
     return np.asarray(accepted & (parts == np.bincount(parts[accepted]).argmax()))
 
 
@@ -76,8 +76,6 @@ def _average(estimate: Estimate, accepted: Mask) -> Reading | Withheld:
 
 
 def _time_beats(estimate: Estimate, accepted: Mask, t_s: Floats) -> Survey | None:
-    camera = estimate.camera
-    if estimate.course is None or camera is None:
+    if estimate.course is None or estimate.pulse is None:
         return None
-    own = accepted & camera.course.accepted
-    return survey_of(float(t_s[0]), camera.signals, camera.steps, camera.pulse, camera.clear, own)
+    return survey_of(estimate.pulse, accepted, float(t_s[0]))

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Complexes, Floats
 from pipeline.pulse.signals import Signals, calmness, in_pulse_band, main_channel
 
 # The blood-volume vector of de Haan and van Leest, relative to green.
@@ -28,8 +28,8 @@ def blood_vector(channels: tuple[str, ...]) -> Floats:
 def mixes(steps: Floats, signals: Signals) -> list[Floats]:
     """Return weights for the channels, each set best against another kind of noise.
 
-    The main channel alone is best against the sensor's noise. The other mix shuts out all changes of
-    brightness, as POS does, and among those that do it takes the one with the least noise.
+    The main channel alone assumes nothing of the pulse's colour. The second mix has the least noise of all
+    that pass blood's, and the third the least of those that also shut out changes of brightness, as POS does.
     """
     count = len(signals.channels)
     plain = np.eye(count)[main_channel(signals.channels)]
@@ -44,31 +44,53 @@ def mixes(steps: Floats, signals: Signals) -> list[Floats]:
     margin = 0.3 / (blood @ np.linalg.solve(spread, blood))
     aims = np.stack([blood, np.ones(count)], axis=1)
     through = np.linalg.solve(spread + margin * np.eye(count), aims)
-    return [plain, through @ np.linalg.solve(aims.T @ through, np.array([1.0, 0.0]))]
+    quietest = through[:, 0] / (blood @ through[:, 0])
+    return [plain, quietest, through @ np.linalg.solve(aims.T @ through, np.array([1.0, 0.0]))]
 
 
-def misfits(channels: tuple[str, ...], amplitudes: Floats, noise: Floats) -> tuple[float, float]:
-    """Return chi-squared for a wave being of blood's colour, and for its being white.
+def colour_signs(signals: Signals, amplitudes: Complexes, beside: Complexes) -> Floats:
+    """Return, for each wave, how badly it fits blood and white light, and how well its colour is known.
 
-    `amplitudes` has the wave's size in each channel, and `noise` their covariance.
+    `amplitudes` is waves x channels, turned so that the wave is real. `beside` has the noise next to each.
     """
-    colours = _blood_colours(channels)
+    channels, real = signals.channels, amplitudes.real
+    colours = _blood_colours(channels) if signals.relative else None
     if colours is None:
-        return 0.0, 0.0
+        return np.zeros((len(real), 8))
+    loudness = np.sum(np.abs(beside) ** 2, axis=2, keepdims=True) + 1e-60
+    beside = beside * np.minimum(1, np.sqrt(4 * np.median(loudness, axis=1, keepdims=True) / loudness))
+    noise = (beside.transpose(0, 2, 1) @ beside.conj()).real / (2 * beside.shape[1])
     # However clean the signal, colour is not known better than to a few per cent.
-    inverse = np.linalg.inv(noise + (0.012 * np.abs(amplitudes).max()) ** 2 * np.eye(len(noise)) + 1e-40)
+    size = np.abs(real).max(axis=1) + 1e-12
+    inverse = np.linalg.inv(noise + (0.02 * size[:, None, None]) ** 2 * np.eye(len(channels)))
 
-    def least(rows: Floats) -> float:
-        explained = (rows @ inverse @ amplitudes) ** 2 / np.sum(rows @ inverse * rows, axis=1)
-        return float(amplitudes @ inverse @ amplitudes - explained.max())
+    def misfit(waves: Floats, rows: Floats) -> Floats:
+        """Return chi-squared for the best fitting of the colours in `rows`."""
+        through = rows @ inverse
+        explained = (through @ waves[:, :, None])[:, :, 0] ** 2 / np.sum(through * rows, axis=2)
+        return np.asarray(
+            np.maximum(np.einsum("wa,wab,wb->w", waves, inverse, waves) - explained.max(axis=1), 0)
+        )
 
-    return least(colours), least(np.ones((1, len(channels))))
+    blood, white = blood_vector(channels)[None], np.ones((1, len(channels)))
+    not_blood, not_white = misfit(real, colours), misfit(real, white)
+    misfits = [
+        not_blood,
+        not_white,
+        misfit(real, blood),
+        misfit(amplitudes.imag, blood),
+        misfit(size[:, None] * blood, white),
+    ]
+    shares = real[:, [0, -1]] / (size * np.where(real[:, channels.index("g")] < 0, -1, 1))[:, None]
+    return np.column_stack(
+        [*np.log1p(np.array(misfits) / 2), np.arcsinh((not_white - not_blood) / 4), shares]
+    )
 
 
 @lru_cache(maxsize=8)
 def _blood_colours(channels: tuple[str, ...]) -> Floats | None:
     if "g" not in channels or len(channels) == 1:
         return None
-    red, blue = (axis.ravel() for axis in np.meshgrid(np.linspace(*_RED, 41), np.linspace(*_BLUE, 47)))
+    red, blue = (axis.ravel() for axis in np.meshgrid(np.linspace(*_RED, 21), np.linspace(*_BLUE, 24)))
     every = {"r": red, "g": np.ones(len(red)), "b": blue}
     return np.stack([every[name] for name in channels], axis=1)[red + blue <= _RED_AND_BLUE]

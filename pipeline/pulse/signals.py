@@ -14,7 +14,7 @@ from pipeline.pulse.trace import FS_HZ, LONGEST_BRIDGE_S, Trace
 HEARTBEAT_MOTION = 0.002
 # Exposure control and scattered light copy a little of the pulse into the background. What is fainter
 # there than this share of the skin's signal is not taken for the room's light.
-BACKGROUND_SHARE = 1 / 8
+_BACKGROUND_SHARE = 1 / 8
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -22,6 +22,7 @@ class Signals:
     """Changes from one grid point to the next, 0 in gaps. In `face` and `patches`, more blood is upward.
 
     face, background: time x channels. patches: time x patches x channels, with `weights` time x patches.
+    wall: the background's own patches. keyframes: 1 at each of a video's.
     relative: the changes are shares of the light level, so that their size and colour can be judged.
     """
 
@@ -35,6 +36,8 @@ class Signals:
     motion: Floats | None
     relative: bool
     frame_rate_hz: float
+    wall: Floats | None
+    keyframes: Floats | None
 
     @property
     def highest_hz(self) -> float:
@@ -52,10 +55,11 @@ def signals_of(trace: Trace) -> Signals:
         steps[_stuck(steps)] = np.nan
     weights = _weights(steps)
     patches = np.nan_to_num(steps)
-    background = None
+    background = wall = None
     if trace.background is not None and np.isfinite(trace.background).any():
         behind = -_steps(trace.background, scale)
-        background = joined(np.nan_to_num(behind), _weights(behind))
+        wall = np.nan_to_num(behind)
+        background = joined(wall, _weights(behind))
     motion = None if trace.motion is None else np.nan_to_num(_steps(trace.motion, 1.0))
     return Signals(
         trace.channels,
@@ -68,6 +72,8 @@ def signals_of(trace: Trace) -> Signals:
         motion,
         relative,
         trace.frame_rate_hz,
+        wall,
+        None if trace.keyframes is None else _steps(trace.keyframes, 1.0),
     )
 
 
@@ -128,7 +134,7 @@ def cancelled(steps: Floats, signals: Signals) -> Floats:
         )
         left = products[channel, channel]
         for _ in range(3):
-            floors = np.where(columns < lights, BACKGROUND_SHARE**2 * left + 1e-30, HEARTBEAT_MOTION**2)
+            floors = np.where(columns < lights, _BACKGROUND_SHARE**2 * left + 1e-30, HEARTBEAT_MOTION**2)
             gains = np.linalg.solve(among + np.diag(floors + 1e-9 * np.diag(among)), towards)
             left = max(products[channel, channel] - 2 * gains @ towards + gains @ among @ gains, 0.0)
         # A fit that explains little is chance, and would only add the background's own noise.

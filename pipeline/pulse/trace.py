@@ -18,7 +18,10 @@ SHORTEST_S = 7.4
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Trace:
-    """One source's signals at `FS_HZ`: time x patches x channels, or time x 4 for motion; NaN in gaps."""
+    """One source's signals at `FS_HZ`: time x patches x channels, or time x 4 for motion; NaN in gaps.
+
+    `keyframes` counts a video's keyframes so far. It is None for a camera or a trace file.
+    """
 
     channels: tuple[str, ...]
     skin: Floats
@@ -26,6 +29,7 @@ class Trace:
     motion: Floats | None = None
     frame_rate_hz: float = FS_HZ
     regions: tuple[str, ...] = ()
+    keyframes: Floats | None = None
 
     @property
     def valid(self) -> Mask:
@@ -62,6 +66,7 @@ def resample(samples: Sequence[Sample], grid_s: Floats) -> Trace | None:
 
     skin = regridded([sample.skin for sample in seen])
     assert skin is not None
+    keyframes = np.cumsum([bool(sample.keyframe) for sample in seen])
     return Trace(
         seen[-1].channels,
         skin,
@@ -69,6 +74,7 @@ def resample(samples: Sequence[Sample], grid_s: Floats) -> Trace | None:
         regridded([sample.motion for sample in seen]),
         _frame_rate_hz(t_s),
         seen[-1].regions,
+        None if seen[-1].keyframe is None else np.interp(grid_s, t_s, keyframes),
     )
 
 

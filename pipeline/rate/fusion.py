@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Mask
 from pipeline.pulse.trace import FS_HZ
-from pipeline.rate.odds import RESULT_BAR, Odds
+from pipeline.rate.odds import RESULT_BAR, RIVAL_BPM, Odds
 
 AGREE_BPM = 3.0
 _LEAST_OVERLAP_S = 4.0
@@ -32,9 +32,10 @@ def fused(courses: Sequence[Course], bar: Odds) -> Course | None:
     for other in others:
         both = best.accepted & other.accepted
         overlap = both.sum() >= _LEAST_OVERLAP_S * FS_HZ
-        if overlap and abs(np.mean(best.rate_bpm[both] - other.rate_bpm[both])) <= AGREE_BPM:
+        apart_bpm = abs(np.mean(best.rate_bpm[both] - other.rate_bpm[both])) if overlap else math.inf
+        if apart_bpm <= AGREE_BPM:
             best = replace(best, odds=best.odds.raised(math.log1p(_AGREEMENT_ODDS * other.odds.confidence)))
-        elif overlap and other.odds.reach(RESULT_BAR):
+        elif overlap and apart_bpm > RIVAL_BPM and other.odds.reach(RESULT_BAR):
             return None
         if other.odds.reach(bar):
             rate_bpm = np.where(best.accepted, best.rate_bpm, other.rate_bpm)

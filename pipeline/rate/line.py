@@ -8,14 +8,15 @@ import numpy as np
 from pipeline.arrays import Complexes, Floats
 from pipeline.pulse.smoothing import soft_ends
 from pipeline.pulse.trace import FS_HZ
+from pipeline.rate.phase import unwinding
 
 # The neighbours, in cycles over the whole stretch. The nearest are left out: the line leaks into them.
 _NEIGHBOURS = np.array([2.5, 3.5, 4.5, 5.5, 6.5, 7.5])
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Line:
-    """Complex rms amplitudes of each column's level: on the line, and at neighbouring frequencies."""
+class Lines:
+    """Complex rms amplitudes of the level: waves x columns on the line, and waves x neighbours x columns."""
 
     amplitudes: Complexes
     beside: Complexes
@@ -23,29 +24,27 @@ class Line:
     @property
     def noise_power(self) -> Floats:
         # The median passes over another line nearby. For noise, the 7th of 12 is 0.82 times the mean.
-        return np.asarray(np.sort(np.abs(self.beside) ** 2, axis=0)[len(_NEIGHBOURS)] / 0.82 + 1e-60)
+        return np.asarray(np.sort(np.abs(self.beside) ** 2, axis=1)[:, len(_NEIGHBOURS)] / 0.82 + 1e-30)
 
     @property
     def snr(self) -> Floats:
         return np.asarray(np.abs(self.amplitudes) ** 2 / self.noise_power)
 
 
-def line_in(steps: Floats, phase: Floats, weight: Floats) -> Line:
-    """Measure time x columns `steps`, trusting each time by `weight`."""
-    taper, shifts = _probes(len(phase))
-    weight = weight * taper
+def lines_in(steps: Floats, phases: Floats, weight: Floats) -> Lines:
+    """Measure time x columns `steps` at each row of `phases`, trusting each time by `weight`."""
+    weight = weight * soft_ends(len(steps))
     weight = weight / weight.sum()
-    turn = float(np.diff(phase) @ weight[1:])
-    probe = weight * np.exp(-1j * phase) / (np.sqrt(2) * max(abs(np.sin(turn / 2)), 1e-3))
-    sums = shifts @ ((steps - weight @ steps) * probe[:, None])
-    return Line(sums[0], sums[1:])
+    turns = np.diff(phases) @ weight[1:]
+    probes = (_shifts(len(steps)) * unwinding(phases)[:, None]).reshape(-1, len(steps))
+    columns = ((steps - weight @ steps) * weight[:, None]).astype(np.float32)
+    sums = (probes @ columns).astype(complex).reshape(len(phases), -1, steps.shape[1])
+    sums /= np.sqrt(2) * np.maximum(np.abs(np.sin(turns / 2)), 1e-3)[:, None, None]
+    return Lines(sums[:, 0], sums[:, 1:])
 
 
 @lru_cache(maxsize=32)
-def _probes(length: int) -> tuple[Floats, Complexes]:
-    points = np.arange(length) + 0.5
-    # Steps hold much fast noise, which an abrupt end would spread over all frequencies.
-    taper = soft_ends(length)
+def _shifts(length: int) -> Complexes:
     spacing = min(1.0, length / (14 * FS_HZ))
     cycles = np.concatenate([[0], _NEIGHBOURS * spacing, -_NEIGHBOURS * spacing])
-    return taper, np.exp(-2j * np.pi * cycles[:, None] * points / length)
+    return unwinding(2 * np.pi * cycles[:, None] * (np.arange(length) + 0.5) / length)

@@ -1,34 +1,39 @@
 """How sure a rate is, and how sure it must be to be shown."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+# Two rates that are further apart than this are seldom both right.
+RIVAL_BPM = 7.0
 
 
 @dataclass(frozen=True, slots=True)
 class Odds:
-    """Natural logarithms of two odds: that the rate is within 5 bpm, and that there is a pulse at all.
+    """Natural logarithms of two odds: that the rate is within 5 bpm, and that the wave is not just noise.
 
-    They are kept apart because the second must be held to a much higher bar. A faint pulse that is read
-    a little off is a small fault; a reading for a photograph discredits every other.
+    They are kept apart because the second must be held to a much higher bar: noise gets many tries.
+    `allowance` is added to the first where the rhythm is irregular. Such a pulse has no rate to within
+    5 bpm unless every weak beat is seen, and silence about it would be worse than a rate that is near.
     """
 
     right: float
     present: float
+    allowance: float = 0.0
 
     @property
     def confidence(self) -> float:
         return 0.5 + 0.5 * math.tanh(self.right / 2)
 
     def reach(self, bar: "Odds") -> bool:
-        return self.right >= bar.right and self.present >= bar.present
+        return self.right + self.allowance >= bar.right and self.present >= bar.present
 
     def raised(self, amount: float) -> "Odds":
-        return Odds(self.right + amount, self.present + amount)
+        return replace(self, right=self.right + amount, present=self.present + amount)
 
 
-# Confidence 0.8. About one in a thousand of the hardest mixtures with no pulse gets this far.
-RESULT_BAR = Odds(1.4, 3.0)
-# Confidence 0.95. Live values get many tries at the same noise.
-LIVE_BAR = Odds(3.0, 5.0)
+NO_CHANCE = Odds(-30.0, -30.0)
+# Confidence 0.88. It was chosen on the fitted half of the people, as the highest that keeps their coverage.
+RESULT_BAR = Odds(2.0, 3.0)
+LIVE_BAR = Odds(2.0, 5.0)
 # The first live value needs more than those that follow it.
-FIRST_LIVE_PRESENT = 7.0
+FIRST_LIVE_BAR = Odds(2.6, 7.0)

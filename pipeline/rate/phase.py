@@ -1,5 +1,6 @@
 """Locks onto the wave under a ridge. Turns of phase count beats; a spectral peak gives only the mode."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from pipeline.pulse.smoothing import bell_mean
 from pipeline.pulse.trace import FS_HZ
 from pipeline.rate.whitening import Whitened
 
-ORDERS = np.arange(1, 4)
+_ORDERS = np.arange(1, 4)
 _STEP = 8
 _ANGLES = np.linspace(-np.pi, np.pi, 24, endpoint=False)
 _TURNS = np.angle(np.exp(1j * (_ANGLES - _ANGLES[:, None])))
@@ -18,74 +19,87 @@ _STRAYING = np.exp(-0.5 * (_TURNS / 0.2) ** 2) + 0.004 * np.exp(-0.5 * (_TURNS /
 _STRAYING /= _STRAYING.sum(axis=1, keepdims=True)
 # However clean the signal, beats differ from their mean shape by about this share of their power.
 _SHAPE_ERROR = 0.25
+# A step shrinks the belief by 1e-9 at most, so it cannot underflow in this many.
+_RESCALE_EVERY = 16
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Lock:
     """phase: radians at each grid point.
-    harmonics: the complex amplitude of each of `ORDERS` in the whitened wave.
-    evidence: the log-likelihood ratio of such a wave against noise.
-    support: how much of that evidence each grid point gives.
-    doubt: how unsure the phase is at each grid point, from 0 to 1.
+    support: each grid point's part in the log-likelihood ratio of such a wave against noise.
+    doubt: how unsure the phase is, from 0 to 1.
     """
 
     phase: Floats
-    harmonics: Complexes
-    evidence: float
     support: Floats
-    doubt: Floats
+    doubt: float
 
 
 def smoothed(values: Complexes, length: float) -> Complexes:
     return np.asarray(bell_mean(values.real, length) + 1j * bell_mean(values.imag, length))
 
 
-def amplitude(white: Whitened, phase: Floats) -> complex:
-    """Return half the amplitude, with its angle, of the part of the wave that turns with `phase`."""
-    return complex(np.sum(white.wave * np.exp(-1j * phase)) / white.weight.sum())
+def unwinding(phase: Floats) -> Complexes:
+    """Return exp(-i phase), in single precision, which is several times as fast."""
+    angles = phase.astype(np.float32)
+    return np.asarray(np.cos(angles) - np.complex64(1j) * np.sin(angles))
 
 
-def lock_on(white: Whitened, phase: Floats) -> Lock:
-    """Refine a rough phase by the forward-backward algorithm on a hidden phase offset."""
-    local = smoothed(white.wave * np.exp(-1j * phase), 3.5 * FS_HZ)
-    first = phase + np.unwrap(np.angle(local))
-    harmonics = np.array([amplitude(white, order * first) for order in ORDERS])
-    lock = _followed(white, phase, harmonics)
-    harmonics = np.array([amplitude(white, order * lock.phase) for order in ORDERS])
-    offset = lock.phase - phase
-    return _followed(white, phase + bell_mean(offset, 4 * FS_HZ), harmonics)
+def lock_on(white: Whitened, phase: Floats, ratios: Floats) -> list[Lock]:
+    """Refine each ratio of a rough phase, by the forward-backward algorithm on a hidden offset."""
+    local = smoothed(white.wave * unwinding(phase), 3.5 * FS_HZ)
+    rough = np.outer(ratios, phase)
+    phases, _, _ = _followed(white, rough, rough + np.outer(ratios, np.unwrap(np.angle(local))))
+    phases, support, doubt = _followed(white, rough + bell_mean((phases - rough).T, 4 * FS_HZ).T, phases)
+    return [Lock(*parts) for parts in zip(phases, support, doubt.tolist(), strict=True)]
 
 
-def _followed(white: Whitened, phase: Floats, harmonics: Complexes) -> Lock:
-    starts = np.arange(0, len(phase), _STEP)
-    baseband = np.add.reduceat(white.wave * np.exp(-1j * ORDERS[:, None] * phase), starts, axis=1)
-    weight = np.add.reduceat(white.weight, starts)
+def _followed(white: Whitened, phases: Floats, shaped_by: Floats) -> tuple[Floats, Floats, Floats]:
+    """Follow waves x time `phases`, each with the shape that the wave has at the phases `shaped_by`."""
+    starts = np.arange(0, phases.shape[1], _STEP)
+    harmonics = unwinding(_ORDERS[:, None] * shaped_by[:, None]) @ white.wave / white.weight.sum()
+    baseband = np.add.reduceat(white.wave * unwinding(_ORDERS[:, None] * phases[:, None]), starts, axis=2)
     power = np.abs(harmonics) ** 2
     # The fundamental alone knows which beat is which, so a harmonic may not outvote it.
-    trust = 1 / (1 + _SHAPE_ERROR * _STEP * ORDERS**2 * power.sum())
-    shapes = (trust * harmonics.conj())[:, None] * np.exp(-1j * ORDERS[:, None] * _ANGLES)
-    fit = 2 * (baseband.T @ shapes).real - weight[:, None] * np.sum(trust * power)
-    peak = fit.max(axis=1, keepdims=True)
+    trust = 1 / (1 + _SHAPE_ERROR * _STEP * _ORDERS**2 * power.sum(axis=1, keepdims=True))
+    shapes = (trust * harmonics.conj())[:, :, None] * np.exp(-1j * _ORDERS[:, None] * _ANGLES)
+    expected = np.outer(np.add.reduceat(white.weight, starts), np.sum(trust * power, axis=1))
+    fit = 2 * (baseband.transpose(0, 2, 1) @ shapes).real.transpose(1, 0, 2) - expected[:, :, None]
+    peak = fit.max(axis=2, keepdims=True)
     likelihood = np.exp(fit - peak) + 1e-9
 
-    forward, backward = np.empty_like(likelihood), np.ones_like(likelihood)
-    scales = np.empty(len(starts))
-    belief = np.full(len(_ANGLES), 1 / len(_ANGLES))
-    for step in range(len(starts)):
-        belief = belief * likelihood[step]
-        scales[step] = belief.sum()
-        forward[step] = belief / scales[step]
-        belief = forward[step] @ _STRAYING
-    for step in range(len(starts) - 1, 0, -1):
-        backward[step - 1] = _STRAYING @ (backward[step] * likelihood[step]) / scales[step]
+    # The pass from the end runs beside the one from the start, as further rows.
+    count = len(phases)
+    both = np.concatenate([likelihood, likelihood[::-1]], axis=1)
+    priors = np.full((len(starts) + 1, *both.shape[1:]), 1 / len(_ANGLES))
+    for step, (prior, seen, after) in enumerate(zip(priors, both, priors[1:], strict=False)):
+        np.dot(prior * seen, _STRAYING, out=after)
+        if step % _RESCALE_EVERY == 0:
+            after /= after.sum(axis=1, keepdims=True)
+    priors /= priors.sum(axis=2, keepdims=True)
+    forward = priors[:-1, :count] * likelihood
+    posterior = forward * priors[-2::-1, count:]
+    mean = posterior @ np.exp(1j * _ANGLES) / posterior.sum(axis=2)
 
-    mean = (forward * backward) @ np.exp(1j * _ANGLES)
-    points = np.arange(len(phase))
-    middles = starts + (_STEP - 1) / 2
-    return Lock(
-        phase + np.interp(points, middles, np.unwrap(np.angle(mean))),
-        harmonics,
-        float(np.log(scales).sum() + peak.sum()),
-        np.interp(points, middles, np.log(scales) + peak[:, 0]) / _STEP,
-        np.interp(points, middles, 1 - np.abs(mean)),
+    def on_grid(rows: Floats) -> Floats:
+        return np.array(
+            [np.interp(np.arange(phases.shape[1]), starts + (_STEP - 1) / 2, row) for row in rows.T]
+        )
+
+    support = (np.log(forward.sum(axis=2)) + peak[:, :, 0]) / _STEP
+    return (
+        phases + on_grid(np.unwrap(np.angle(mean), axis=0)),
+        on_grid(support),
+        1 - np.abs(mean).mean(axis=0),
     )
+
+
+def beating_part(steps: Floats, phase: Floats, weight: Floats, orders: Sequence[float]) -> Floats:
+    """Return the part of time x channels `steps` that turns with `phase`, changing slowly in size."""
+    part = np.zeros(steps.shape)
+    length = 8 * FS_HZ
+    total = bell_mean(weight, length)[:, None] + 1e-3
+    for order in orders:
+        back = unwinding(order * phase)[:, None]
+        part += 2 * (smoothed((steps - part) * weight[:, None] * back, length) / total * back.conj()).real
+    return part

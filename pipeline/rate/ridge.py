@@ -14,7 +14,7 @@ from pipeline.rate.whitening import Whitened
 BIN_BPM = 1.5
 # Wider than the band that is reported, so that a rate outside it is seen for what it is, and not
 # through a harmonic or a half that looks normal.
-BINS = np.arange(19, 155)
+BINS = np.arange(14, 159)
 HOP = 15
 _WINDOW = round(7 * FS_HZ)
 _SIZE = round(60 * FS_HZ / BIN_BPM)
@@ -45,19 +45,11 @@ class Ridge:
         return 2 * np.pi * np.cumsum(bell_mean(rate_bpm, FS_HZ)) / (60 * FS_HZ)
 
 
-def spectrogram(white: Whitened) -> Floats:
-    """Return hops x bins of power, in units of the noise."""
-    taper = np.hanning(_WINDOW)
-
-    def windows(series: Floats) -> Floats:
-        return np.asarray(sliding_window_view(np.pad(series, _WINDOW // 2), _WINDOW)[::HOP] * taper)
-
-    power = np.abs(fft.rfft(windows(white.wave).astype(np.float32), _SIZE)[:, : 3 * BINS[-1] + 2]) ** 2
-    return np.asarray(power / np.sum(taper**2))
-
-
-def harmonic_scores(power: Floats) -> Floats:
+def harmonic_scores(white: Whitened) -> Floats:
     """Return hops x `BINS`. The logarithm keeps one loud moment or one tall harmonic from ruling."""
+    taper = np.hanning(_WINDOW).astype(np.float32)
+    windows = sliding_window_view(np.pad(white.wave.astype(np.float32), _WINDOW // 2), _WINDOW)[::HOP]
+    power = np.abs(fft.rfft(windows * taper, _SIZE)[:, : 3 * BINS[-1] + 1]) ** 2 / np.sum(taper**2)
     strength = 2 * np.log1p(power / 2)
     return np.asarray(sum(w * strength[:, order * BINS] for order, w in enumerate(_HARMONIC_WEIGHTS, 1)))
 
@@ -76,11 +68,3 @@ def best_ridge(scores: Floats) -> Ridge:
     for hop in range(len(scores) - 1, 0, -1):
         path[hop - 1] = (inside[hop - 1] - _DRIFT_COST[path[hop]]).argmax()
     return Ridge(BINS[path], float(inside[-1].max()))
-
-
-def without(power: Floats, bins: Floats) -> Floats:
-    """Return the spectrogram with a path and its harmonics flattened to the noise."""
-    columns = np.arange(power.shape[1])
-    order = np.maximum(np.round(columns / bins[:, None]), 1)
-    near = np.abs(columns - order * bins[:, None]) * BIN_BPM < 13 + 2 * order
-    return np.where(near, np.minimum(power, 1.0), power)

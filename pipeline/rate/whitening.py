@@ -7,12 +7,12 @@ import numpy as np
 from scipy import fft
 
 from pipeline.arrays import Floats, Mask
-from pipeline.pulse.smoothing import bell_mean, loudness, middle, running_mean, soft_ends
+from pipeline.pulse.smoothing import bell_mean, running_mean, soft_ends
 from pipeline.pulse.trace import FS_HZ
 
-_LOW_HZ, _HIGH_HZ = 0.36, 7.0
+_LOW_HZ, _HIGH_HZ = 0.33, 7.0
 # A line below this is breathing or sway. It is cut down to the noise, lest a pulse pass for its harmonic.
-BREATHING_HZ = 0.53
+_BREATHING_HZ = 0.36
 _KNOTS = 7
 # The floor's logarithm may bend by about 0.5 at each knot: enough for a knee, too little for a peak.
 _STIFFNESS = 4.0
@@ -31,57 +31,67 @@ class Whitened:
     gain_hz: Floats
     gain: Floats
 
-    def gain_at(self, frequency_hz: float) -> float:
-        return max(float(np.interp(frequency_hz, self.gain_hz, self.gain)), 1e-12)
 
-
-def whiten(steps: Floats, valid: Mask, highest_hz: float = _HIGH_HZ) -> Whitened:
-    """Whiten a series, given as its changes. Frequencies up to `highest_hz` were really sampled."""
-    steps = steps * valid
+def whiten(steps: Floats, valid: Mask, highest_hz: float) -> list[Whitened]:
+    """Whiten each column of changes. Frequencies up to `highest_hz` were really sampled."""
+    seen = valid[:, None] * 1.0
+    steps = steps * seen
     # A jolt or a step is cut down first, while it is still short: filtering would spread it.
-    power = loudness(running_mean(steps - running_mean(steps, 2 * FS_HZ), 5), 0.6 * FS_HZ)
-    usual = max(middle(running_mean(power, 1.5 * FS_HZ)[valid]), 1e-30)
-    calm: Floats = np.where(valid, np.minimum(1, 5 * usual / np.maximum(power, 1e-30)), 0.0)
+    power = _loudness(running_mean(steps - running_mean(steps, 2 * FS_HZ), 5), 0.6 * FS_HZ)
+    usual = _middles(running_mean(power, 1.5 * FS_HZ)[valid])
+    calm = seen * np.minimum(1, 5 * usual / np.maximum(power, 1e-30))
     steps = (steps - running_mean(steps * calm, 3 * FS_HZ) / (running_mean(calm, 3 * FS_HZ) + 1e-3)) * calm
 
     size = fft.next_fast_len(len(steps) + round(3 * FS_HZ), real=True)
     gain_hz = fft.rfftfreq(size, 1 / FS_HZ)
     highest_hz = min(highest_hz, _HIGH_HZ)
-    edges = np.interp(gain_hz, (0.25, 0.45, highest_hz, highest_hz + 1), (0, 1, 1, 0))
-    gain = edges / np.sqrt(noise_floor(steps, gain_hz, highest_hz))
-    spectrum = fft.rfft(steps, size) * gain
-    slow = gain_hz < BREATHING_HZ
-    spectrum[slow] /= np.maximum(1, np.abs(spectrum[slow]) / np.sqrt(2 * len(steps)))
-    wave = fft.irfft(spectrum, size)[: len(steps)]
+    edges = np.interp(gain_hz, (0.22, 0.38, highest_hz, highest_hz + 1), (0, 1, 1, 0))
+    gain = edges / np.sqrt(_noise_floors(steps.T, gain_hz, highest_hz))
+    spectrum = fft.rfft(steps.T, size) * gain
+    slow = gain_hz < _BREATHING_HZ
+    spectrum[:, slow] /= np.maximum(1, np.abs(spectrum[:, slow]) / np.sqrt(2 * len(steps)))
+    waves = fft.irfft(spectrum, size)[:, : len(steps)].T
 
-    power = loudness(wave, 1.6 * FS_HZ) / np.maximum(bell_mean(valid * 1.0, 1.6 * FS_HZ), 0.2)
-    usual = middle(power[valid]) + 1e-30
-    quiet = valid * np.minimum(1.3, 1.2 * usual / (power + 0.2 * usual))
-    wave = wave * quiet
-    again = 1 / np.sqrt(noise_floor(wave, gain_hz, highest_hz))
-    wave = fft.irfft(fft.rfft(wave, size) * again, size)[: len(steps)]
-    differencing = 2 * np.sin(np.pi * gain_hz / FS_HZ)
-    return Whitened(wave, calm * quiet, gain_hz, gain * again * differencing)
+    power = _loudness(waves, 1.6 * FS_HZ) / np.maximum(bell_mean(seen, 1.6 * FS_HZ), 0.2)
+    usual = _middles(power[valid])
+    quiet = seen * np.minimum(1.3, 1.2 * usual / (power + 0.2 * usual))
+    waves = (waves * quiet).T
+    again = 1 / np.sqrt(_noise_floors(waves, gain_hz, highest_hz))
+    waves = fft.irfft(fft.rfft(waves, size) * again, size)[:, : len(steps)]
+    gain *= again * 2 * np.sin(np.pi * gain_hz / FS_HZ)
+    return [
+        Whitened(w, weight, gain_hz, g) for w, weight, g in zip(waves, (calm * quiet).T, gain, strict=True)
+    ]
 
 
-def noise_floor(series: Floats, at_hz: Floats, highest_hz: float) -> Floats:
-    """Return a smooth fit to the power spectrum that passes under its peaks.
+def _loudness(columns: Floats, length: float) -> Floats:
+    return np.maximum(bell_mean(columns**2, length), 0)
+
+
+def _middles(columns: Floats) -> Floats:
+    return np.asarray(np.partition(columns, len(columns) // 2, axis=0)[len(columns) // 2] + 1e-30)
+
+
+def _noise_floors(rows: Floats, at_hz: Floats, highest_hz: float) -> Floats:
+    """Return a smooth fit to each row's power spectrum that passes under its peaks.
 
     Each bin is taken to be either noise or a peak, both exponentially distributed, and a stiff
     curve in log frequency is fitted to the noise by expectation and maximisation.
     """
-    taper, rows, basis, knots, bending = _floor_model(len(series), round(highest_hz, 1))
-    power = np.abs(fft.rfft(series * taper)[rows]) ** 2
-    power += 1e-7 * power.mean() + 1e-30
-    noise: Floats = np.ones(len(power))
+    taper, bins, basis, knots, bending = _floor_model(rows.shape[1], round(highest_hz, 1))
+    power = np.abs(fft.rfft(rows * taper)[:, bins, None]) ** 2
+    power += 1e-7 * power.mean(axis=1, keepdims=True) + 1e-30
+    noise: Floats = np.ones(power.shape)
     target = np.log(power) + 0.3
     for _ in range(6):
-        weighted = basis.T * noise
+        weighted = (basis * noise).transpose(0, 2, 1)
         heights = np.linalg.solve(weighted @ basis + bending, weighted @ target)
-        ratio = np.minimum(power / np.exp(basis @ heights), 50)
+        floor = basis @ heights
+        ratio = np.minimum(power / np.exp(floor), 50)
         noise = 1 / (1 + _PEAK_SHARE / _PEAK_SNR * np.exp(ratio * (1 - 1 / _PEAK_SNR))) + 1e-3 / (1 + ratio)
-        target = basis @ heights + ratio - 0.97
-    return np.exp(np.interp(np.log(np.maximum(at_hz, 1e-3)), knots, heights))
+        target = floor + ratio - 0.97
+    at = np.log(np.maximum(at_hz, 1e-3))
+    return np.asarray(np.exp([np.interp(at, knots, row) for row in heights[:, :, 0]]))
 
 
 @lru_cache(maxsize=64)

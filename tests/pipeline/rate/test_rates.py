@@ -20,7 +20,15 @@ def test_slow_and_fast_pulses_never_look_normal(rate_bpm, fps):
     assert seen.rates_bpm == pytest.approx(rate_bpm, abs=3)
 
 
-@pytest.mark.parametrize("rate_bpm", [25, 30, 220])
+@pytest.mark.parametrize("rate_bpm", [25, 30, 210, 220])
+def test_a_pulse_at_either_end_of_the_range_is_read(rate_bpm):
+    t_s = times(25)
+    seen = follow(skin_trace(t_s, beating(t_s, rate_bpm, (1, 0.5, 0.25))))
+    assert seen.rate_bpm == pytest.approx(rate_bpm, abs=1)
+    assert seen.rates_bpm == pytest.approx(rate_bpm, abs=3)
+
+
+@pytest.mark.parametrize("rate_bpm", [22, 235])
 def test_a_pulse_outside_the_band_is_not_read_through_a_harmonic(rate_bpm):
     t_s = times(25)
     seen = follow(skin_trace(t_s, beating(t_s, rate_bpm, (1, 0.5, 0.25))))

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from pipeline.arrays import Floats, Indices
+from pipeline.arrays import Floats, Indices, Mask
 from pipeline.pulse.trace import FS_HZ
 
 # Waves are looked at this many times finer than the grid, and a parabola does the rest.
 FINER = 4
 FINE_HZ = FINER * FS_HZ
+_LONGEST_INTERVAL_S = 2.9
 
 
 def sharpened(steps: Floats, knee_hz: float, high_hz: float, low_hz: float = 0.45) -> Floats:
@@ -46,3 +47,10 @@ def between_points(wave: Floats, peaks: Indices) -> Floats:
 def cut_out(fine: Floats, times_s: Floats, lags_s: Floats) -> Floats:
     """Return beats x lags of a fine wave."""
     return np.asarray(np.interp((times_s[:, None] + lags_s) * FINE_HZ, np.arange(len(fine)), fine, 0, 0))
+
+
+def unbroken_intervals_s(times_s: Floats, valid: Mask) -> Floats:
+    """Return the intervals, NaN where one is too long for a heart or spans a gap."""
+    gaps = np.cumsum(~valid)[np.clip((times_s * FS_HZ).astype(int), 0, len(valid) - 1)]
+    intervals_s = np.diff(times_s)
+    return np.where((np.diff(gaps) == 0) & (intervals_s <= _LONGEST_INTERVAL_S), intervals_s, np.nan)
