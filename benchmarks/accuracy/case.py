@@ -1,0 +1,86 @@
+"""One input of the bench: the means that a camera would give, and the truth about them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from benchmarks.accuracy.hearts import Heart
+from pipeline import Sample
+from pipeline.arrays import Floats, Mask
+
+REGIONS = ("forehead",) * 8 + ("right_cheek",) * 4 + ("left_cheek",) * 4
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`skin` and `background` are time x patches x channels. `count` is the beats so far, if any."""
+
+    t_s: Floats
+    skin: Floats
+    channels: tuple[str, ...] = ("r", "g", "b")
+    regions: tuple[str, ...] = REGIONS
+    background: Floats | None = None
+    motion: Floats | None = None
+    keyframes: Mask | None = None
+    count: Floats | None = None
+    irregular: bool | None = None
+    family: str = "none"
+    exact: bool = True
+
+    @classmethod
+    def of(cls, samples: Iterable[Sample]) -> "Case":
+        """Take the samples of a colour camera."""
+        kept = list(samples)
+
+        def stacked(name: str, *shape: int) -> Floats:
+            blank = np.full(shape, np.nan)
+            return np.array([blank if one.skin is None else getattr(one, name) for one in kept])
+
+        return cls(
+            np.array([sample.t_s for sample in kept]),
+            stacked("skin", len(REGIONS), 3),
+            background=stacked("background", 8, 3),
+            motion=stacked("motion", 4),
+            keyframes=None if kept[0].keyframe is None else np.array([sample.keyframe for sample in kept]),
+        )
+
+    def with_heart(self, heart: Heart, at_s: Floats) -> "Case":
+        return replace(
+            self, count=np.interp(self.t_s, at_s, heart.count), irregular=heart.irregular, exact=heart.exact
+        )
+
+    def only(self, rows: Mask) -> "Case":
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(
+            self, **{name: part[rows] for name, part in parts.items() if isinstance(part, np.ndarray)}
+        )
+
+    def samples(self) -> list[Sample]:
+        nothing = [None] * len(self.t_s)
+        behind, motion, keyframes = (
+            nothing if part is None else part for part in (self.background, self.motion, self.keyframes)
+        )
+        seen = np.isfinite(self.skin).any(axis=(1, 2))
+        return [
+            Sample(
+                t_s,
+                self.channels,
+                self.skin[i] if seen[i] else None,
+                self.regions,
+                behind[i],
+                motion[i],
+                keyframe=keyframes[i],
+            )
+            for i, t_s in enumerate(self.t_s.tolist())
+        ]
+
+    def true_bpm(self, start_s: float = -np.inf, end_s: float = np.inf) -> float:
+        """Return 60 over the mean interval: infinite with no pulse, and NaN where it is not known."""
+        if self.count is None:
+            return np.inf
+        first, last = np.interp([start_s, end_s], self.t_s, self.count)
+        if not np.floor(last) - np.ceil(first) >= 1:
+            return np.nan
+        beats = np.ceil(first), np.floor(last)
+        return float(60 * np.diff(beats)[0] / np.diff(np.interp(beats, self.count, self.t_s))[0])
