@@ -27,7 +27,7 @@ from pipeline.rate import judge
 
 _HALVES = {"fitted": FITTED, "left out": LEFT_OUT}
 _A_FAMILY, _WITH_LIVE_VALUES = 500, 40
-# A judge is fitted for each family, so each is a smaller committee that has less time than the one that is shipped.
+# A judge is fitted for each family, so each is smaller and has less time than the one that is shipped.
 _MEMBERS, _EPOCHS = 2, 10
 
 

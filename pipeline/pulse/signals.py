@@ -11,7 +11,7 @@ from pipeline.pulse.smoothing import loudness, middle, running_mean, runs
 from pipeline.pulse.trace import FS_HZ, LONGEST_BRIDGE_S, Trace
 
 # The heart itself shakes the head by up to this much, in face widths, so less must not be cancelled.
-HEARTBEAT_MOTION = 0.002
+_HEARTBEAT_MOTION = 0.002
 # Exposure control and scattered light copy a little of the pulse into the background. What is fainter
 # there than this share of the skin's signal is not taken for the room's light.
 _BACKGROUND_SHARE = 1 / 8
@@ -134,7 +134,7 @@ def cancelled(steps: Floats, signals: Signals) -> Floats:
         )
         left = products[channel, channel]
         for _ in range(3):
-            floors = np.where(columns < lights, _BACKGROUND_SHARE**2 * left + 1e-30, HEARTBEAT_MOTION**2)
+            floors = np.where(columns < lights, _BACKGROUND_SHARE**2 * left + 1e-30, _HEARTBEAT_MOTION**2)
             gains = np.linalg.solve(among + np.diag(floors + 1e-9 * np.diag(among)), towards)
             left = max(products[channel, channel] - 2 * gains @ towards + gains @ among @ gains, 0.0)
         # A fit that explains little is chance, and would only add the background's own noise.

@@ -1,6 +1,6 @@
 """The default method: of all the waves in one camera's signal, the one that shows that it is a pulse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pipeline.rate import judge
 from pipeline.rate.candidate import Candidate, Field, find_candidates
 from pipeline.rate.fusion import Course
 from pipeline.rate.machines import find_machines
-from pipeline.rate.odds import NO_CHANCE
+from pipeline.rate.odds import NO_CHANCE, RESULT_BAR, Odds
 from pipeline.rate.recount import recounted_bpm
 from pipeline.rate.signs.gather import other_cause, signs_of
 from pipeline.rate.signs.scales import Signs
@@ -20,6 +20,9 @@ from pipeline.reading import Reason, Rhythm
 # 25-220 bpm, and a little more, so that a pulse on the very edge is not lost to its own variation.
 SLOWEST_BPM, FASTEST_BPM = 23.5, 226.0
 _NEAR_SHARE = 0.13
+# The log odds of being near at which a rate is given: for an irregular pulse, and for a contact sensor's,
+# where no lamp or codec can be the cause and only the count is in doubt.
+_UNEVEN_NEAR, _CONTACT_NEAR = 1.4, 0.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -51,7 +54,7 @@ def find_pulse(signals: Signals) -> Pulse:
     rates_bpm = np.array([found.rate_bpm for found in field.candidates])
     verdict = judge.judge(judge.table_of(signs), rates_bpm, judge.fitted())
     found = field.candidates[verdict.choice]
-    odds = verdict.odds if SLOWEST_BPM <= found.rate_bpm <= FASTEST_BPM else NO_CHANCE
+    odds = _allowed_for(verdict, signals) if SLOWEST_BPM <= found.rate_bpm <= FASTEST_BPM else NO_CHANCE
     steps, mix, course_bpm = found.look.steps, found.look.mix * field.polarity, found.course_bpm
     if verdict.rhythm == Rhythm.IRREGULAR:
         course_bpm = np.full(len(steps), _uneven_bpm(found.rate_bpm, field, signals))
@@ -65,6 +68,14 @@ def find_pulse(signals: Signals) -> Pulse:
         verdict.rhythm,
         None if cause is None else (float(rates_bpm[0]), cause),
     )
+
+
+def _allowed_for(verdict: judge.Verdict, signals: Signals) -> Odds:
+    contact = signals.channels == ("ppg",)
+    if not contact and verdict.rhythm != Rhythm.IRREGULAR:
+        return verdict.odds
+    spare = verdict.near - (_CONTACT_NEAR if contact else _UNEVEN_NEAR)
+    return replace(verdict.odds, allowance=max(RESULT_BAR.right + spare - verdict.odds.right, 0))
 
 
 def _uneven_bpm(rate_bpm: float, field: Field, signals: Signals) -> float:

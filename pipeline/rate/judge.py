@@ -20,18 +20,17 @@ PRESENT, NEAR, RIGHT, IRREGULAR = range(4)
 # A ridge gives the most exact rate, so an earlier candidate that is this near, with this share of the
 # best one's odds, takes its place.
 _SAME_BPM, _SAME_ODDS = 3.0, 0.2
-# An irregular pulse is shown when its rate is near with a chance of 0.8, where any other needs 0.88.
-_UNEVEN_ALLOWANCE = 0.6
-# Each word for the rhythm needs odds of nine to one.
-_SURE_RHYTHM = 2.2
+# The log odds that each word for the rhythm needs. A few seconds of fibrillation can be even by chance.
+_REGULAR_BELOW, _IRREGULAR_ABOVE = -4.0, 2.2
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """`choice` is the place of the likeliest candidate."""
+    """`choice` is the place of the likeliest candidate. `near` is the log odds that it is within 15 %."""
 
     choice: int
     odds: Odds
+    near: float
     rhythm: Rhythm | None
     strongest_is_heart: bool
 
@@ -69,8 +68,8 @@ def judge(table: Floats, rates_bpm: Floats, weights: Weights) -> Verdict:
     near = odds[:, NEAR] / (1 + (apart_bpm > 0.25 * rates_bpm[:, None]) @ odds[:, NEAR])
     best = int(right.argmax())
     present, irregular = np.log(odds[best, [PRESENT, IRREGULAR]]).tolist()
-    rhythm = None if abs(irregular) < _SURE_RHYTHM else Rhythm.IRREGULAR if irregular > 0 else Rhythm.REGULAR
-    allowance = np.log(near[best] / right[best]) + _UNEVEN_ALLOWANCE if rhythm == Rhythm.IRREGULAR else 0
+    rhythm = Rhythm.IRREGULAR if irregular > _IRREGULAR_ABOVE else None
+    rhythm = Rhythm.REGULAR if irregular < _REGULAR_BELOW else rhythm
     choice = int(np.argmax((apart_bpm[best] < _SAME_BPM) & (right > _SAME_ODDS * right[best])))
-    sureness = Odds(float(np.log(right[best])), present, float(allowance))
-    return Verdict(choice, sureness, rhythm, bool(odds[0, NEAR] > 1))
+    sureness = Odds(float(np.log(right[best])), present)
+    return Verdict(choice, sureness, float(np.log(near[best])), rhythm, bool(odds[0, NEAR] > 1))

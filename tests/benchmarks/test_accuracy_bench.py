@@ -54,17 +54,22 @@ def test_a_pulse_is_read_through_a_real_encoder_and_the_same_video_without_one_i
     assert with_pulse.error_bpm < 3
 
 
-def _rhythms(label):
+def _rhythms(*labels):
     t_s = np.arange(1000) / 100
-    waves = [wave for wave, own in hearts.patients(LEFT_OUT) if own == label]
+    waves = [wave for wave, own in hearts.patients(LEFT_OUT) if own in labels]
     found = [outcome_of(Case(t_s, wave[:, None, None], ("ppg",), ("face",)), live=False) for wave in waves]
-    return [one.reading.rhythm for one in found if one.reading]
+    return [one.reading.rhythm if one.reading else "withheld" for one in found]
 
 
 def test_real_fibrillation_is_seldom_called_regular():
     rhythms = _rhythms(hearts.FIBRILLATION)
     assert rhythms.count(Rhythm.REGULAR) <= 0.04 * len(rhythms)
     assert rhythms.count(Rhythm.IRREGULAR) > 100
+
+
+def test_real_tachycardias_are_read():
+    rhythms = _rhythms(*hearts.TACHYCARDIAS)
+    assert rhythms.count("withheld") <= 0.07 * len(rhythms)
 
 
 def test_real_sinus_rhythm_is_seldom_called_irregular():

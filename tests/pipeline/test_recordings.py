@@ -34,9 +34,9 @@ def test_forty_moving_people_in_green_alone(data_dir):
     results = list(scored(data_dir / "traces" / "green"))
     read = [(result, truth) for result, truth in results if isinstance(result, Reading)]
     errors = np.abs([result.heart_rate_bpm - truth for result, truth in read])
-    assert len(read) / len(results) >= 0.64
+    assert len(read) / len(results) >= 0.67
     assert errors.mean() <= 1.0
-    assert np.mean(errors > 5) <= 0.02
+    assert errors.max() <= 5
     assert all(result.rhythm != Rhythm.IRREGULAR for result, _ in read)
 
 
