@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy.hearings import Hearing, hearings_to_fit
+from benchmarks.accuracy.hearings import Hearing, hearings_to_fit, textbook_hearings
 from pipeline.arrays import Floats
 from pipeline.rate import judge
 
@@ -18,6 +18,7 @@ CASES, EPOCHS = 90_000, 30
 # One network's verdict on something unfamiliar depends on where its fit started.
 MEMBERS = 4
 _UNITS, _SECOND_UNITS = 128, 64
+_TEXTBOOK_CASES, _LAST_EPOCHS = 2500, 2
 _MOST_CANDIDATES, _BATCH = 12, 128
 _LEARNING_RATE, _DECAY, _JITTER = 3e-3, 0.15, 0.17
 # Counterfeits are made in numbers so that each sign is learned, but nothing real is so like a pulse so often.
@@ -53,6 +54,14 @@ def _costs(hearing: Hearing) -> Floats:
 
 
 def fit(hearings: Sequence[Hearing], members: int = MEMBERS, epochs: int = EPOCHS) -> dict[str, Floats]:
+    """Fit from nothing, and then go on briefly and gently with the textbook pulses added."""
+    textbook = textbook_hearings(_TEXTBOOK_CASES)
+    return _fitted([*hearings, *textbook], members, _LAST_EPOCHS, _fitted(hearings, members, epochs))
+
+
+def _fitted(
+    hearings: Sequence[Hearing], members: int, epochs: int, start: dict[str, Floats] | None = None
+) -> dict[str, Floats]:
     import jax
     import optax
 
@@ -64,7 +73,9 @@ def fit(hearings: Sequence[Hearing], members: int = MEMBERS, epochs: int = EPOCH
     labels = np.stack([_labels(one) for one in hearings]).astype(np.float32)
     costs = np.stack([_costs(one) for one in hearings]).astype(np.float32)
     batches = len(hearings) // _BATCH
-    schedule = optax.warmup_cosine_decay_schedule(0, _LEARNING_RATE, 100, batches * epochs)
+    schedule = optax.warmup_cosine_decay_schedule(
+        0, _LEARNING_RATE / (8 if start else 1), 100, batches * epochs
+    )
     optimiser = optax.adamw(schedule, weight_decay=_DECAY)
 
     def loss(weights, scaled, answers, costs):
@@ -90,6 +101,7 @@ def fit(hearings: Sequence[Hearing], members: int = MEMBERS, epochs: int = EPOCH
         weights = {name: rng.normal(0, 0.7 * shape[0] ** -0.5, shape) for name, shape in shapes.items()}
         biases = {"signs_bias": _UNITS, "both_bias": _SECOND_UNITS, "out_bias": len(_WEIGHTS)}
         weights |= {name: np.zeros((1, size)) for name, size in biases.items()}
+        weights = {name: start[name][seed] for name in weights} if start else weights
         state = optimiser.init(weights := jax.tree.map(np.float32, weights))
         jitters = _JITTER * rng.standard_normal((_BATCH + 999, _MOST_CANDIDATES, len(mean)), dtype=np.float32)
         for _ in range(epochs):

@@ -12,6 +12,7 @@ from benchmarks.accuracy import recordings
 from benchmarks.accuracy.case import Case
 from benchmarks.accuracy.chance import one_of
 from benchmarks.accuracy.mixtures import EVERY_FAMILY, mixture
+from benchmarks.accuracy.textbook import textbook
 from pipeline.arrays import Floats
 from pipeline.pulse.signals import signals_of
 from pipeline.pulse.trace import grid, is_long_enough, resample
@@ -80,6 +81,18 @@ def case_to_fit(seed: int) -> Case:
 
 def _heard(seed: int) -> Hearing | None:
     return hearing_of(case_to_fit(seed), seed)
+
+
+def _heard_textbook(seed: int) -> Hearing | None:
+    return hearing_of(textbook(seed), seed)
+
+
+def textbook_hearings(count: int) -> list[Hearing]:
+    path = recordings.CACHE / f"textbook-{count}.pickle"
+    if not path.exists():
+        with threadpool_limits(1), Pool() as pool:
+            path.write_bytes(pickle.dumps(pool.map(_heard_textbook, range(count), 50)))
+    return [one for one in pickle.loads(path.read_bytes()) if one]
 
 
 def hearings_to_fit(count: int) -> list[Hearing]:

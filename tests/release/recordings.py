@@ -57,9 +57,11 @@ def face_frames(duration_s=11, fps=15):
 def patch_frames(duration_s=11, fps=15):
     """Yield times and small pictures with pulsing skin in the middle, for use with a rectangle."""
     rng = np.random.default_rng(0)
+    # On skin with no grain, JPEG rounds the whole patch alike and leaves a staircase of the wrong colour.
+    skin = np.array([190, 140, 120]) + rng.uniform(-8, 8, (32, 32, 3))
     for t_s in np.arange(duration_s * fps) / fps:
         pixels = np.full((64, 64, 3), 100.0)
-        pixels[16:48, 16:48] = np.array([190, 140, 120]) * (1 - RGB * pulse(t_s))
+        pixels[16:48, 16:48] = skin * (1 - RGB * pulse(t_s))
         yield float(t_s), (pixels + rng.uniform(-1, 1, pixels.shape)).round().astype(np.uint8)
 
 
