@@ -32,7 +32,7 @@ class Odds:
 
 
 NO_CHANCE = Odds(-30.0, -30.0)
-# Confidence 0.88. It was chosen on the fitted half of the people, as the highest that keeps their coverage.
+# Confidence 0.88. A higher bar loses real pieces of the fitted people, and faint pulses that are paced.
 RESULT_BAR = Odds(2.0, 3.0)
 LIVE_BAR = Odds(2.0, 5.0)
 # The first live value needs more than those that follow it.
