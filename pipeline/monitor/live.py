@@ -21,7 +21,7 @@ _RATE_FROM_S = 8.0
 _LEAST_RATE_FROM_S = 4.0
 # The last seconds must show the pulse themselves, by this log-likelihood ratio.
 _RECENT_EVIDENCE = 3.0
-# These odds that a wave is not noise are beyond any that noise has reached.
+# A wave with these log odds of not being noise may contradict the long window. Noise seldom passes 6.
 _PLAIN_WAVE = 9.0
 # A mean across a change of more than this would be a rate that the heart never had.
 _STEADY_SHARE = 0.16

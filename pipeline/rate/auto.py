@@ -19,6 +19,7 @@ from pipeline.reading import Reason, Rhythm
 
 # 25-220 bpm, and a little more, so that a pulse on the very edge is not lost to its own variation.
 SLOWEST_BPM, FASTEST_BPM = 23.5, 226.0
+# Two counts that differ by more than this share are not of the same beats.
 _NEAR_SHARE = 0.13
 # The log odds of being near at which a rate is given: for an irregular pulse, and for a contact sensor's,
 # where no lamp or codec can be the cause and only the count is in doubt.
