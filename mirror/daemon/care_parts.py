@@ -37,6 +37,7 @@ log = logging.getLogger(__name__)
 # What has not gone by then goes after the restart.
 _STOPPING_S = 3.0
 _SILENT_S = 30.0
+_CHECK_EVERY_S = 2.0
 # Whoever has lost the site's address can switch the mirror off and on, and read it from the glass.
 _ADDRESS_SHOWN_S = 300.0
 
@@ -59,6 +60,7 @@ class CareParts:
         self._phones: Phones | None = None
         self._problems: dict[str, str] = {}
         self._stack = ExitStack()
+        self._closing = threading.Event()
         chosen = settings.alerts
         defaults = Preferences(
             chosen.quiet_from, chosen.quiet_until, chosen.escalate_after_min, chosen.daily_line_at
@@ -106,8 +108,11 @@ class CareParts:
                 self._complain("recognition", f"No face can be recognised. {error}")
         if self._site is not None:
             threading.Thread(target=self._site.build, name="site", daemon=True).start()
-        if not self.household.simulated and self.household.database.read(contacts.in_order):
-            threading.Thread(target=self._check_contacts, name="contacts", daemon=True).start()
+        if not self.household.simulated:
+            checker = threading.Thread(target=self._check_contacts, name="contacts", daemon=True)
+            checker.start()
+            self._stack.callback(checker.join)
+            self._stack.callback(self._closing.set)
 
     def tend(self, faults: Mapping[str, str | None], *, measuring: bool) -> None:
         """Call this on every turn of the main loop, with what is wrong with each device."""
@@ -157,12 +162,18 @@ class CareParts:
         return given
 
     def _check_contacts(self) -> None:
-        for index, contact in enumerate(self.household.file_contacts):
-            if contact.url is not None and not notify.is_usable(contact.url):
-                self._complain(f"contact {index + 1}", f"Apprise cannot use the URL of {contact.name!r}.")
-        for added in self.household.database.read(contacts.in_order):
-            if added.url is not None:
-                notify.is_usable(added.url)
+        """Keep a fault up for as long as a contact has a target that cannot be sent to."""
+        while True:
+            urls = [(each.name, each.url) for each in self.household.file_contacts]
+            urls += [(each.name, each.url) for each in self.household.database.read(contacts.in_order)]
+            found = [
+                f"The contact {name} does not work. {problem}"
+                for name, url in urls
+                if url and (problem := notify.problem_with(url))
+            ]
+            self.household.set_fault("contacts", " ".join(found) or None)
+            if self._closing.wait(_CHECK_EVERY_S):
+                return
 
     def _serve_site(self) -> None:
         try:

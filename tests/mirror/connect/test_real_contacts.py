@@ -17,6 +17,7 @@ from mirror.care.records import people
 from mirror.care.records.limits import Limits
 from mirror.connect import notify
 from mirror.connect.heartbeat import Heartbeat
+from mirror.connect.services import services
 from tests.mirror.care.home import Home
 from tests.mirror.care.receivers import eventually, free_port, silent_port, webhook
 
@@ -64,7 +65,7 @@ def test_a_loud_message_goes_at_the_top_priority_of_gotify_and_pushover(monkeypa
         for message in (loud, MESSAGE):
             assert notify.send(f"gotify://127.0.0.1:{gotify.server_port}/token?priority=low", message) is None
     assert [post["priority"] for post in gotify.posts] == [10, 0]
-    (pushover,) = notify._target(notify._fitted(f"pover://{'u' * 30}@{'a' * 30}", loud))
+    (pushover,) = services(notify._fitted(f"pover://{'u' * 30}@{'a' * 30}", loud)).usable
     assert pushover.priority == 2
 
 
