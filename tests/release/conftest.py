@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised, used as an outside program uses it.
+"""What the releases promised, used as an outside program uses it.
 
 Add to these tests, but do not change one to make it pass: its failure is somebody's broken program. They
 import public names only, and let additions through.
@@ -17,9 +17,13 @@ MODEL_NAME = "shape_predictor_68_face_landmarks.dat"
 
 
 @pytest.fixture(scope="session")
-def model_file():
-    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")
-    places = (Path("/usr/share/dlib") / MODEL_NAME, data / "pulse-mirror/models" / MODEL_NAME)
+def downloads():
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "pulse-mirror/models"
+
+
+@pytest.fixture(scope="session")
+def model_file(downloads):
+    places = (Path("/usr/share/dlib") / MODEL_NAME, downloads / MODEL_NAME)
     return next(filter(Path.is_file, places), None) or missing("the face model is not installed")
 
 

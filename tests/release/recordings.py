@@ -1,4 +1,4 @@
-"""Seeded recordings of a clean pulse, and the files that release 0.1.0 wrote, which are never remade."""
+"""Seeded recordings of a clean pulse, and the files that the releases wrote, which are never remade."""
 
 from pathlib import Path
 
@@ -13,6 +13,8 @@ FACE = Path(__file__).with_name("face.png")
 TRACE_V1 = Path(__file__).with_name("trace_v1.csv")
 # Simulated readings, and the caregiver Anna, whose password is "simulated password".
 HISTORY_V1 = Path(__file__).with_name("history_v1.db")
+# From the second release: Walter, Rosa and Zoë, the same caregiver, and the token "simulated-token".
+HISTORY_V3 = Path(__file__).with_name("history_v3.db")
 
 RATE_BPM, BREATHS_HZ = 72, 0.25
 THE_RATE = pytest.approx(RATE_BPM, abs=2)
