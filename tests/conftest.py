@@ -6,13 +6,34 @@ import pytest
 # As the mirror command does. Idle BLAS threads spin, and would take the other test processes' cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+NO_RECORDINGS = "no real recordings"
+
+
+def _forbid_skip(report):
+    """Under .ci/run, only the want of the recordings, which nobody can install, excuses a test."""
+    if report.skipped and os.environ.get("MIRROR_TESTS_NO_SKIPS") and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        if NO_RECORDINGS not in reason:
+            report.outcome, report.longrepr = "failed", f"No test may skip here. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skip((yield))
+
 
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real recordings, which may not be redistributed with the project."""
     folder = Path(os.environ.get("MIRROR_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
     if not folder.is_dir():
-        pytest.skip(f"no real recordings in {folder}; set MIRROR_TEST_DATA")
+        pytest.skip(f"{NO_RECORDINGS} in {folder}; set MIRROR_TEST_DATA")
     return folder
 
 

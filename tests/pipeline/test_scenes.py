@@ -113,9 +113,9 @@ def test_nodding_or_pumping_exposure_at_sixty_does_not_hide_eighty(face_model, t
     ],
     ids=["television", "blinking screen", "mains aliased to 96 bpm"],
 )
-def test_a_television_or_mains_light_gives_the_true_rate_or_none(face_model, trouble):
+def test_a_television_or_mains_light_leaves_the_true_rate(face_model, trouble):
     seen = watch(face_model, Scene(duration_s=16, **trouble))
-    assert seen.rate_bpm is None or seen.rate_bpm == pytest.approx(72, abs=2)
+    assert seen.rate_bpm == pytest.approx(72, abs=2)
     assert seen.rates_bpm == pytest.approx(72, abs=5)
 
 

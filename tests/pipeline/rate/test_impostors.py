@@ -36,11 +36,6 @@ def converted_keyframes(fps, every):
     return np.floor(T_S * fps + 1e-6) % every / every - 0.5
 
 
-def assert_right_or_silent(seen, rate_bpm, live_within_bpm=15):
-    assert seen.rate_bpm is None or seen.rate_bpm == pytest.approx(rate_bpm, abs=5)
-    assert seen.rates_bpm == pytest.approx(rate_bpm, abs=live_within_bpm)
-
-
 @pytest.mark.parametrize(("fps", "every"), [(25, 12), (24, 15), (25, 16), (24, 10)])
 @pytest.mark.parametrize("rate_bpm", [66, 172])
 def test_the_pulse_is_read_beneath_keyframes_whose_frame_rate_was_converted(fps, every, rate_bpm):
@@ -82,11 +77,16 @@ def test_a_heart_as_steady_as_a_clock_is_read(rate_bpm):
     assert seen.result.rhythm == Rhythm.REGULAR
 
 
-@pytest.mark.parametrize("rate_bpm", [52, 58, 64, 70])
-def test_a_third_harmonic_over_a_drowned_fundamental_is_not_the_rate(rate_bpm):
-    rng = np.random.default_rng(rate_bpm)
-    change = restless(rng, 2, 0.97) - 0.65 * living(rng, rate_bpm, (0.65, 0.15, 1))
-    assert_right_or_silent(follow(trace(change)), rate_bpm)
+@pytest.mark.parametrize(("size", "fewest_read"), [(0.65, 2), (3, 4)])
+def test_a_third_harmonic_over_a_drowned_fundamental_is_not_the_rate(size, fewest_read):
+    errors_bpm = []
+    for rate_bpm in (52, 58, 64, 70):
+        rng = np.random.default_rng(rate_bpm)
+        seen = follow(trace(restless(rng, 2, 0.97) - size * living(rng, rate_bpm, (0.65, 0.15, 1))))
+        assert seen.rates_bpm == pytest.approx(rate_bpm, abs=15)
+        errors_bpm += [] if seen.rate_bpm is None else [seen.rate_bpm - rate_bpm]
+    assert len(errors_bpm) >= fewest_read
+    assert np.abs(errors_bpm).max() <= 5
 
 
 @pytest.mark.parametrize("rate_per_min", [24, 30, 36])

@@ -87,12 +87,13 @@ def test_the_result_is_the_mean_rate_and_not_the_commonest():
 @pytest.mark.parametrize("channels", [("r", "g", "b"), ("g",)])
 @pytest.mark.parametrize("shape", ["saw", "sine"])
 @pytest.mark.parametrize("size", [0.0005, 0.003])
-def test_a_keyframe_every_twelve_frames_gives_the_true_rate_or_none(channels, shape, size):
+def test_a_keyframe_every_twelve_frames_leaves_the_true_rate(channels, shape, size):
     t_s = times(20)
     turns = np.arange(len(t_s)) % 12 / 12
     line = 3.5 * (turns - 0.5) if shape == "saw" else 1.4 * np.sin(2 * np.pi * turns)
     seen = follow(skin_trace(t_s, beating(t_s, 68), light=size * line, channels=channels))
-    assert seen.rate_bpm is None or seen.rate_bpm == pytest.approx(68, abs=1)
+    assert seen.rate_bpm == pytest.approx(68, abs=1)
+    assert len(seen.rates_bpm) >= 5
     assert seen.rates_bpm == pytest.approx(68, abs=3)
 
 
