@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import asdict, dataclass
-from importlib.metadata import PackageNotFoundError, version
 from sqlite3 import Connection
 
 from mirror.care.delivery import contacts, outage_cover, outbox
@@ -10,6 +9,7 @@ from mirror.care.delivery.plain_words import plain
 from mirror.care.household import Household
 from mirror.care.records import people
 from mirror.care.store import state
+from mirror.release import commit, version
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +18,7 @@ class Health:
 
     mirror_id: str
     version: str
+    commit: str | None
     simulated: bool
     problems: list[str]
     running_for_s: int
@@ -30,13 +31,6 @@ class Health:
         return asdict(self)
 
 
-def release() -> str:
-    try:
-        return version("pulse-mirror")
-    except PackageNotFoundError:
-        return "unknown"
-
-
 def health(db: Connection, household: Household) -> Health:
     clock, backed_up_s = household.clock, state.get(db, "backed_up_at_s")
     try:
@@ -45,7 +39,8 @@ def health(db: Connection, household: Household) -> Health:
         free_bytes = None
     return Health(
         household.mirror_id,
-        release(),
+        version(),
+        commit(),
         household.simulated,
         problems(db, household),
         round(clock.steady_s() - household.started_s),

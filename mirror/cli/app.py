@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from importlib.metadata import PackageNotFoundError, version
 from typing import Annotated
 
 import typer
@@ -23,6 +22,7 @@ from mirror.cli import (
     run,
 )
 from mirror.cli.terminal import BAD_INPUT, complain, start_logging
+from mirror.release import commit, version
 
 app = typer.Typer(
     help="A mirror that reads the pulse from a face. It is a wellness device, not a medical one.",
@@ -48,10 +48,7 @@ app.add_typer(models.app, name="models")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        try:
-            print(f"mirror {version('pulse-mirror')}")
-        except PackageNotFoundError:
-            print("mirror (not installed)")
+        print(f"mirror {version()}" + (f" ({commit()})" if commit() else ""))
         raise typer.Exit
 
 

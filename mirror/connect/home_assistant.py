@@ -2,9 +2,9 @@
 
 import json
 
-from mirror.care.health import release
 from mirror.care.records.clock import Clock
 from mirror.care.status import PersonStatus, Status, Tone
+from mirror.release import version
 from pipeline.reading import Hrv
 
 ROOT = "pulse-mirror"
@@ -113,7 +113,7 @@ def _device(
 ) -> dict[str, object]:
     return {
         "device": {"identifiers": [identifier], "model": "Pulse Mirror", **device},
-        "origin": {"name": ROOT, "sw_version": release()},
+        "origin": {"name": ROOT, "sw_version": version()},
         "state_topic": state_topic,
         "availability_topic": f"{ROOT}/{mirror_id}/availability",
         "qos": 1,
