@@ -44,6 +44,8 @@ def services(url: str) -> Services:
         targets = _pieces(typed, "targets", "cc", "bcc")
         if hasattr(service, "smtp_host"):
             _restore_addresses(service, typed)
+            reached = {address for _, address in service.targets} | service.cc | service.bcc
+            targets = [each for each in targets if each not in reached]
         dropped = [each for each in targets if _is_dropped(each, remarks)]
         kept = unquote(service.url())
         altered = [each for each in targets if each not in dropped and _is_cut(each) and each not in kept]
@@ -133,11 +135,11 @@ def _is_cut(target: str) -> bool:
 
 
 def _restore_addresses(service: Any, typed: dict[str, Any]) -> None:
-    """Give the SMTP service back each valid address of which Apprise kept only the end."""
+    """Give the SMTP service back each valid address of which Apprise kept only the end, or nothing."""
 
     def whole(key: str, parsed: list[tuple[Any, str]]) -> list[tuple[Any, str]]:
         valid = [each for each in _pieces(typed, key) if _EMAIL.fullmatch(each)]
-        cut = [each for each in valid if _is_cut(each)]
+        cut = [each for each in valid if each not in [address for _, address in parsed]]
         kept = [pair for pair in parsed if pair[1] in valid or not any(c.endswith(pair[1]) for c in cut)]
         return kept + [(False, each) for each in cut]
 
