@@ -36,7 +36,8 @@ def _written(frames: Iterable[Frame], fps: float, path: Path) -> None:
     """Write without loss, so that every program sees the same pixels."""
     with av.open(str(path), "w") as video:
         stream = video.add_stream("utvideo", rate=Fraction(fps).limit_denominator(1001))
-        stream.pix_fmt, (stream.width, stream.height) = "gbrp", SIZE_PX
+        encoder = stream.codec_context
+        encoder.pix_fmt, (encoder.width, encoder.height) = "gbrp", SIZE_PX
         for frame in frames:
             video.mux(stream.encode(av.VideoFrame.from_ndarray(frame.pixels, "rgb24")))
         video.mux(stream.encode())

@@ -53,10 +53,10 @@ def _encoded(rng: Generator, frames: Iterable[Frame], fps: float, path: Path) ->
             rate=Fraction(fps).limit_denominator(1001),
             options={"threads": "1", **{name: str(value) for name, value in options.items()}},
         )
-        stream.pix_fmt = "yuvj422p" if codec == "mjpeg" else "yuv420p"
+        stream.codec_context.pix_fmt = "yuvj422p" if codec == "mjpeg" else "yuv420p"
         for index, frame in enumerate(frames):
             if not index:
-                stream.height, stream.width = frame.pixels.shape[:2]
+                stream.codec_context.height, stream.codec_context.width = frame.pixels.shape[:2]
             video.mux(stream.encode(av.VideoFrame.from_ndarray(frame.pixels, "rgb24")))
         video.mux(stream.encode())
     return read(path)

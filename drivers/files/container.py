@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -17,6 +18,8 @@ _NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "image2", "ico"}
 _TIMED_BY_CODEC = {"mpegvideo", "m4v"}
 # These demuxers assume a rate without flagging that they have no timestamps.
 _RATE_ASSUMED = {"image2pipe", "rawvideo", "ingenient", "ser"}
+# PyAV 18 must be told to accept tags that are not UTF-8. Later releases always do, and refuse the argument.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
 
 def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
@@ -53,7 +56,7 @@ def _open(path: Path) -> tuple[InputContainer, av.VideoStream]:
         if path.stat().st_size == 0:
             raise InputError(f"{path} is empty.")
         # A name is never a URL, and a playlist may not reach for the network.
-        container = av.open(f"file:{path}", options={"protocol_whitelist": "file"}, metadata_errors="replace")
+        container = av.open(f"file:{path}", options={"protocol_whitelist": "file"}, **_ANY_TAGS)
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist.") from error
     except (PermissionError, IsADirectoryError, NotADirectoryError) as error:

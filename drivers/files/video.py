@@ -69,7 +69,7 @@ class VideoFile:
         container, stream = open_video(self.path)
         self._container, self.warnings = container, []
         try:
-            check_size(self.path, stream.width, stream.height)
+            check_size(self.path, stream.codec_context.width, stream.codec_context.height)
             if self._force_fps is None:
                 clock = choose_clock(self.path, container, self._fps, self._columns, self._warn)
             else:
@@ -112,7 +112,7 @@ class VideoFile:
                     end_s = float((stamp + (packet.duration or 0)) * packet.time_base)
                     reached_s = max(reached_s, end_s - start_s)
                 # An empty packet with a time means "no new picture", but would end the decoder.
-                if packet.stream.index != stream.index or (packet.size == 0 and stamp is not None):
+                if packet.stream is not stream or (packet.size == 0 and stamp is not None):
                     continue
                 try:
                     pictures = stream.decode(packet)

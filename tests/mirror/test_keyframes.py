@@ -11,7 +11,8 @@ def compressed(path, scene, quality, keyframe_every):
     options = {"crf": str(quality), "g": str(keyframe_every), "preset": "veryfast", "threads": "1"}
     with av.open(str(path), "w") as video:
         stream = video.add_stream("libx264", rate=30, options=options)
-        (stream.width, stream.height), stream.pix_fmt = scene.size_px, "yuv420p"
+        encoder = stream.codec_context
+        (encoder.width, encoder.height), encoder.pix_fmt = scene.size_px, "yuv420p"
         for frame in SimulatedCamera(scene):
             video.mux(stream.encode(av.VideoFrame.from_ndarray(frame.pixels, "rgb24")))
         video.mux(stream.encode())

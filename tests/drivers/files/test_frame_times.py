@@ -136,3 +136,10 @@ def test_a_video_is_known_by_its_content_or_its_name(tmp_path):
     assert is_video(tmp_path / "broken.ts")
     assert is_video(film(tmp_path / "clip.dat", "-f nut"))
     assert not is_video(film(tmp_path / "photo.png", "-frames:v 1"))
+
+
+@pytest.mark.parametrize("tag", ["-metadata title=", "-metadata:s:v title=", ANDROID])
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path, tag):
+    path = film(tmp_path / "clip.mkv", f"{tag}Caf?")
+    path.write_bytes(path.read_bytes().replace(b"Caf?", "Café".encode("latin-1")))
+    assert read(path) == (at(30), "")

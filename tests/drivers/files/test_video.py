@@ -30,8 +30,8 @@ def encode(path, *options, source="testsrc2=s=96x64:r=30:d=6"):
 def write(path, pictures, times_ms, *, codec="ffv1", layout="bgr0", rotation=0):
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, rate=1000)
-        stream.height, stream.width = pictures[0].shape[:2]
-        stream.pix_fmt = layout
+        stream.codec_context.height, stream.codec_context.width = pictures[0].shape[:2]
+        stream.codec_context.pix_fmt = layout
         if rotation:
             stream.set_display_rotation(rotation)
         for picture, t_ms in zip(pictures, times_ms, strict=True):
