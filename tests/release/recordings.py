@@ -70,10 +70,10 @@ def patch_frames(duration_s=11, fps=15):
 def write_video(path, frames, codec="libx264rgb", pixel_format="rgb24", fps=15):
     with av.open(str(path), "w") as video:
         stream = video.add_stream(codec, fps, NEARLY_LOSSLESS.get(codec, {"crf": "0"}))
-        stream.pix_fmt = pixel_format
+        stream.codec_context.pix_fmt = pixel_format
         for index, (_, pixels) in enumerate(frames):
             if index == 0:
-                stream.height, stream.width = pixels.shape[:2]
+                stream.codec_context.height, stream.codec_context.width = pixels.shape[:2]
             video.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, "rgb24")))
         video.mux(stream.encode())
     return path
