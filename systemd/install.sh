@@ -128,11 +128,7 @@ build_release() {
     say "Building $release"
     # picamera2, libcamera and lgpio come only from apt, and work only with apt's numpy.
     /usr/bin/python3 -m venv --system-site-packages "$release"
-    local numpy pins
-    numpy=$(/usr/bin/python3 -Ic 'import numpy; print(numpy.__version__)')
-    pins=("numpy==$numpy")
-    [[ $numpy != 1.* ]] || pins+=("opencv-python-headless<4.12")
-    "$release/bin/pip" install --quiet --prefer-binary "$(dirname "$here")[device]" "${pins[@]}"
+    "$here/../scripts/install-locked" "$release" apt "$(dirname "$here")[device]"
     "$release/bin/python" -I - "$settings/mirror.toml" <<'EOF'
 import sys
 from pathlib import Path

@@ -25,12 +25,13 @@ assert all(module.__file__.startswith("/usr/lib/") for module in (numpy, systemd
 apt-get -qqy install --no-install-recommends avahi-utils grim >/dev/null 2>&1
 mkdir -p /spare
 (cd /spare && apt-get -qq download libdlib-data 2>/dev/null)
-"$program/current/bin/pip" download --quiet --dest /wheels hatchling
+"$program/current/bin/pip" download --quiet --dest /wheels --requirement /src/requirements/build.txt
 # They build many releases, which is quick once each finds its dependencies in the system.
+# The build backend is left to /wheels, so that a test can take it away.
 if [ ! -d /dependencies ]; then
-    cp -al "$program"/current/lib/python3.11/site-packages /dependencies
-    rm -r /dependencies/{drivers,mirror,pipeline,ui_kiosk,pulse_mirror-*}
-    echo /dependencies >/usr/local/lib/python3.11/dist-packages/dependencies.pth
+    cp -al "$program"/current/lib/python3.*/site-packages /dependencies
+    rm -r /dependencies/{drivers,mirror,pipeline,ui_kiosk,pulse_mirror-*,hatchling*}
+    echo /dependencies >"$(python3 -c 'import site; print(site.getsitepackages()[0])')/dependencies.pth"
 fi
 mkdir /etc/systemd/system/mirror-upgrade.service.d
 printf '[Service]\nExecStart=\n%s --watch-s 10\n' "$(grep ^ExecStart= /src/systemd/mirror-upgrade.service)" \
