@@ -37,7 +37,7 @@ def is_unwritable(error: Exception) -> bool:
 def connect(path: Path | None, options: str = "") -> sqlite3.Connection:
     """Return a connection in autocommit mode, to memory if `path` is None."""
     name = ":memory:" if path is None else f"{path.absolute().as_uri()}?{options}"
-    db = sqlite3.connect(name, _BUSY_S, isolation_level=None, check_same_thread=False, uri=True)
+    db = sqlite3.connect(name, timeout=_BUSY_S, isolation_level=None, check_same_thread=False, uri=True)
     db.row_factory = sqlite3.Row
     db.execute("PRAGMA foreign_keys = ON")
     db.execute("PRAGMA temp_store = MEMORY")
