@@ -22,7 +22,11 @@ THE_RATE = pytest.approx(RATE_BPM, abs=2)
 # A contact wave rises with the blood, where skin darkens.
 STRENGTHS = {"r": 0.4, "g": 1.0, "b": 0.6, "nir": 0.5, "nir_780": 0.25, "ppg": -3.0}
 RGB = np.array([STRENGTHS[channel] for channel in "rgb"])
-NEARLY_LOSSLESS = {"mjpeg": {"qmin": "1", "qmax": "1"}, "libvpx-vp9": {"lossless": "1", "cpu-used": "8"}}
+NEARLY_LOSSLESS = {
+    "ffv1": {},
+    "mjpeg": {"qmin": "1", "qmax": "1"},
+    "libvpx-vp9": {"lossless": "1", "cpu-used": "8"},
+}
 
 
 def pulse(t_s):
