@@ -5,12 +5,12 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from logging.handlers import QueueHandler
+from pathlib import Path
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -37,7 +37,8 @@ def in_order(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[
         yield map(work, items)
         return
     # A fork spares each process a second of imports, but is safe only while there is no other thread.
-    forking = sys.platform == "linux" and threading.active_count() == 1
+    # The kernel's list also has those that a library started behind Python's back.
+    forking = sys.platform == "linux" and len(list(Path("/proc/self/task").iterdir())) == 1
     context = multiprocessing.get_context("fork" if forking else "spawn")
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(min(jobs, len(items)), context, _begin) as pool:
