@@ -10,6 +10,7 @@ import importlib
 import json
 import os
 import sys
+import tempfile
 import threading
 import warnings
 from pathlib import Path
@@ -37,7 +38,9 @@ def real_picamera2():
     """Import it once, and leave it where tests without a rig will not find it."""
     if not (SOURCES / "videodev2").is_dir():
         missing(f"picamera2 is not in {SOURCES}")
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
+        # From Python 3.14, about videodev2's structures.
+        warnings.filterwarnings("ignore", "Due to '_pack_'", DeprecationWarning)
         patch.syspath_prepend(SOURCES)
         for name, module in ({name: MagicMock() for name in UNUSED} | {"libcamera": libcamera}).items():
             patch.setitem(sys.modules, name, module)
@@ -46,10 +49,12 @@ def real_picamera2():
 
 
 class MemoryHeap:
-    """Plain memory in place of the kernel's DMA heap."""
+    """A plain file in place of the kernel's DMA heap."""
 
     def alloc(self, name, size):
-        descriptor = os.memfd_create(name)
+        # conda-forge's Pythons have no os.memfd_create.
+        with tempfile.TemporaryFile() as file:
+            descriptor = os.dup(file.fileno())
         os.ftruncate(descriptor, size)
         return real_picamera2().dma_heap.UniqueFD(descriptor)
 
@@ -171,7 +176,7 @@ def camera_rig(monkeypatch, tmp_path):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "setDaemon", DeprecationWarning)
         # picamera2 leaves a pipe open each time that it fails to open a camera.
-        warnings.filterwarnings("ignore", r"unclosed file <_io.BufferedReader name=\d+>", ResourceWarning)
+        warnings.filterwarnings("ignore", r"unclosed file <_io.\w+ name=\d+", ResourceWarning)
         rig = Rig(monkeypatch, tmp_path)
         yield rig
         rig.close()
