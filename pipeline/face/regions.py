@@ -94,14 +94,14 @@ def _rectangles(landmarks: Floats) -> Patches:
 def whole_face(landmarks: Landmarks) -> Patches:
     """The face's rectangle at 80 % of its width (Unakafov 2018)."""
     left, right = _middle_width(landmarks.points)
-    top = landmarks.points[17:27, 1].min() - 0.45 * EYE_GAP_PX
+    top = float(landmarks.points[17:27, 1].min()) - 0.45 * EYE_GAP_PX
     return _cut(("face", (left, top, right, landmarks.points[8, 1]), (4, 4)))
 
 
 def below_the_eyes(landmarks: Landmarks) -> Patches:
     """The same rectangle from the lower eyelids down (Unakafov 2018)."""
     left, right = _middle_width(landmarks.points)
-    top = landmarks.points[36:48, 1].max() + 0.1 * EYE_GAP_PX
+    top = float(landmarks.points[36:48, 1].max()) + 0.1 * EYE_GAP_PX
     return _cut(("face", (left, top, right, landmarks.points[8, 1]), (4, 3)))
 
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from pipeline.arrays import Floats, Mask
+from pipeline.arrays import Floats, Mask, Pixels
 
 CLIPPED_LEVEL = 252.0
 # Tasli's bound, on a robust spread. Unakafov's 1.5 suits a rectangle with hair and wall in it, but
@@ -24,7 +24,7 @@ def like_own_skin(face: Floats, region: Mask) -> Mask:
     return alike
 
 
-def _middle(values: Floats) -> float:
+def _middle(values: Pixels) -> float:
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 

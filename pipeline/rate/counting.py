@@ -140,7 +140,8 @@ def _likeness(fine: Floats, times_s: Floats, period_s: float) -> list[float]:
     beats /= np.linalg.norm(beats, axis=1, keepdims=True) + 1e-300
     usual = beats.mean(axis=0)
     strays = np.sort(np.sum((beats - usual) ** 2, axis=1))
-    return [*np.log(strays[[len(strays) // 3, -1 - len(strays) // 5]] + 1e-4), usual.max(), usual.min()]
+    logs = np.log(strays[[len(strays) // 3, -1 - len(strays) // 5]] + 1e-4)
+    return [*logs, float(usual.max()), float(usual.min())]
 
 
 def _unevenness(logs: Floats, heights: Floats) -> list[float]:
@@ -160,6 +161,6 @@ def _unevenness(logs: Floats, heights: Floats) -> list[float]:
         *np.log(quartiles + 0.01),
         np.log(logs.std() + 0.01),
         unforeseen,
-        logs[1:] @ logs[:-1] / size**2,
-        logs @ heights / size / (np.linalg.norm(heights) + 1e-9),
+        float(logs[1:] @ logs[:-1] / size**2),
+        float(logs @ heights / size / (np.linalg.norm(heights) + 1e-9)),
     ]

@@ -50,7 +50,7 @@ def _intervals(section: Section, t_s: Floats, intervals_ms: Floats) -> None:
     with section.plot(caption, "Time, s", "Interval, ms", wide=True) as axes:
         axes.plot(t_s, intervals_ms, ".-", color=INK, linewidth=1)
     with section.plot("Histogram of the intervals.", "Interval, ms", "Beats") as axes:
-        span_ms = (known_ms.min() - 1, known_ms.max() + 1)
+        span_ms = (float(known_ms.min()) - 1, float(known_ms.max()) + 1)
         axes.hist(known_ms, round(len(known_ms) ** 0.5) + 3, range=span_ms, color=INK, edgecolor="white")
     with section.plot(
         "Poincaré plot: each interval against the one before.", "Interval, ms", "Next, ms"

@@ -25,7 +25,7 @@ def signs_of(field: Field, signals: Signals, machines: Machines) -> Signs:
     mixes = np.array([one.look.mix for one in found])
     weight = found[0].look.white.weight
     channels, patches = face_lines(found, signals, phases, weight)
-    common = np.sum(channels.amplitudes * mixes, axis=1) + 1e-15
+    common = np.asarray(np.sum(channels.amplitudes * mixes, axis=1) + 1e-15, complex)
     sizes = np.abs(common)
     beside = np.sort(np.abs(channels.beside @ mixes[:, :, None]).reshape(len(hz), 2, -1) ** 2)
     series = np.array([one.look.steps @ one.look.mix for one in found]) * weight

@@ -12,5 +12,5 @@ def of_snr(ratio: Floats) -> Floats:
     return np.log1p(np.minimum(ratio, 1e5) / 2)
 
 
-def of_ratio(part: Floats, whole: Floats | float) -> Floats:
+def of_ratio(part: Floats | float, whole: Floats | float) -> Floats:
     return np.asarray(np.log(np.clip(part / (whole + 1e-300), 0.003, 300)))
