@@ -8,6 +8,7 @@ from aiosmtpd.smtp import AuthResult
 from mirror.care.delivery import contacts
 from mirror.connect import notify
 from mirror.connect.phones import Phones
+from mirror.connect.services import services as parsed
 from tests.mirror.care.receivers import eventually, free_port
 from tests.mirror.connect.ntfy_server import ntfy_server
 from tests.mirror.connect.test_real_contacts import Mailbox
@@ -32,7 +33,7 @@ def really_send(home):
 
 
 def services(home):
-    return [notify._target(each.url)[0] for each in home.database.read(contacts.in_order)]
+    return [parsed(each.url).usable[0] for each in home.database.read(contacts.in_order)]
 
 
 @pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
