@@ -1,12 +1,8 @@
-"""What goes wrong outside. Each message is one plain line that names the cause."""
+"""What goes wrong with a device. The other two names were released from here, and stay."""
 
+from pipeline.errors import InputError, MirrorError
 
-class MirrorError(Exception):
-    """The root of every error that the product raises on purpose."""
-
-
-class InputError(MirrorError):
-    """A file, a folder or a setting cannot be used."""
+__all__ = ["DeviceError", "InputError", "MirrorError"]
 
 
 class DeviceError(MirrorError):

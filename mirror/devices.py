@@ -15,10 +15,11 @@ from drivers.cameras.capture_mode import CaptureMode
 from drivers.cameras.pi.camera import PiCamera
 from drivers.cameras.pi.catalogue import list_pi_cameras
 from drivers.cameras.usb import UsbCamera, list_usb_cameras
-from drivers.errors import DeviceError, InputError
+from drivers.errors import DeviceError
 from drivers.gpio import GpioLights, NoLights, PirSensor
 from drivers.lights import Lamp, Lights, Presence
 from mirror.config.devices import CameraSettings, LightSettings, PresenceSettings
+from pipeline.errors import InputError
 
 log = logging.getLogger(__name__)
 

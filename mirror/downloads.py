@@ -12,7 +12,7 @@ from http.client import HTTPException
 from pathlib import Path, PurePosixPath
 from urllib.error import HTTPError
 
-from drivers.errors import InputError, MirrorError
+from pipeline.errors import InputError, MirrorError
 
 Progress = Callable[[float, float | None], None]
 

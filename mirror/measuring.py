@@ -9,7 +9,6 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from drivers.errors import InputError
 from drivers.files.frame_folder import FrameFolder, band_in_name
 from drivers.files.frame_rate import check_rates
 from drivers.files.inputs import is_trace, open_recording
@@ -19,6 +18,7 @@ from drivers.files.video import VideoFile
 from mirror.measurement import Measurement
 from mirror.models import load_face_model
 from pipeline import FaceSampler, Method, Monitor, Reading, Sample, Sampling
+from pipeline.errors import InputError
 
 __all__ = ["Measurement", "measure", "measure_samples", "samples_of"]
 

@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from drivers.errors import InputError
 from mirror.downloads import Download, File, Progress, fetch, is_intact
 from mirror.folders import default_data_dir, user_data_dir
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.face.finder import Finder

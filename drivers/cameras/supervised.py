@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from drivers.camera import Camera, Metered
 from drivers.cameras.frame_check import FrameCheck
-from drivers.errors import DeviceError, MirrorError
+from drivers.errors import DeviceError
+from pipeline.errors import MirrorError
 from pipeline.frame import Box, Frame
 
 log = logging.getLogger(__name__)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from drivers.errors import InputError
 from drivers.files.column_names import SIGNAL, plain_name
+from pipeline.errors import InputError
 
 
 class Flags(NamedTuple):

@@ -10,7 +10,7 @@ from av.container import InputContainer
 from av.format import Flags
 from av.stream import Disposition
 
-from drivers.errors import InputError
+from pipeline.errors import InputError
 
 # FFmpeg will draw a text file, and show a photograph, as a video.
 _NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "image2", "ico"}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
+from pipeline.errors import InputError
 
 # 29.97 passes for 30. This much is 2 bpm at 100 bpm.
 _SAME_RATE = 0.02

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from drivers.errors import InputError
+from pipeline.errors import InputError
 
 # 8K video fits.
 LONGEST_SIDE_PX = 8192

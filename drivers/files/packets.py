@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 Row = tuple[int, float, list[float]]
 

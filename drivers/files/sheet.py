@@ -11,11 +11,11 @@ from typing import TextIO
 
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.files.column_names import plain_name
 from drivers.files.encoding import text_encoding
 from drivers.files.limits import LARGEST_TABLE_BYTES, LONGEST_LINE
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 # The first serves a single column, whose commas are then decimal.
 _SEPARATORS = ";,\t|"

@@ -11,7 +11,6 @@ from typing import TextIO
 
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.files import plausible
 from drivers.files.clock_times import ClockTimes, is_clock_time
 from drivers.files.column_names import SECONDS_IN, SIGNAL, Meaning, meaning, plain_name, time_unit
@@ -20,6 +19,7 @@ from drivers.files.limits import check_length
 from drivers.files.packets import Packets, Row, find_packets, spread
 from drivers.files.sheet import Sheet, is_number, open_text
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 __all__ = ["Columns", "Table", "open_table"]
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from drivers.errors import InputError
 from drivers.files.encoding import text_encoding
 from drivers.files.limits import LARGEST_TIME_LIST_BYTES, check_length
 from drivers.files.table import Columns, open_table
+from pipeline.errors import InputError
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # A mean step between frames above this means that the times are in a smaller unit.

@@ -10,9 +10,9 @@ from typing import TextIO
 
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.files.table import Columns, open_table
 from pipeline.arrays import Floats, Indices
+from pipeline.errors import InputError
 from pipeline.reading import Reason
 from pipeline.sample import Sample
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.simulator.person import Person, in_band
 from drivers.simulator.scene import Scene, during
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 from pipeline.frame import Frame
 
 _DARK_ROOM_SHARE = 0.01

@@ -8,8 +8,8 @@ import cv2
 import dlib
 import numpy as np
 
-from drivers.errors import InputError
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 # Every figure is this many pixels square, with a face of FACE_PX across in its middle.
 SIZE_PX = 512

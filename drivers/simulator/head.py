@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.simulator.figure import SIZE_PX, Figure
 from drivers.simulator.gestures import Gesture, Gestures
 from drivers.simulator.scene import Scene
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 # Beyond 45 degrees much of what the camera should see is not in a picture taken from the front.
 _LIMITS = {"turn_deg": 45, "talking": 1, "gloss": 1}

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from drivers.errors import MirrorError
 from mirror.cli import (
     backup,
     demo,
@@ -23,6 +22,7 @@ from mirror.cli import (
 )
 from mirror.cli.terminal import BAD_INPUT, complain, start_logging
 from mirror.release import commit, version
+from pipeline.errors import MirrorError
 
 app = typer.Typer(
     help="A mirror that reads the pulse from a face. It is a wellness device, not a medical one.",

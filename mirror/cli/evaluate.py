@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drivers.errors import InputError
 from mirror.cli import options
 from mirror.cli.terminal import BAD_INPUT, complain, one_line, progress_bar
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from mirror.study.scoring.evaluation import Result

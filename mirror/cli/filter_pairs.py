@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from drivers.errors import InputError
 from mirror.cli import options
+from pipeline.errors import InputError
 
 
 def filter_pairs(

@@ -1,8 +1,8 @@
 """`mirror lights-off`: what systemd runs after the mirror has stopped, however it stopped."""
 
-from drivers.errors import InputError
 from mirror.cli import options
 from mirror.cli.terminal import complain
+from pipeline.errors import InputError
 
 
 def lights_off(config: options.ConfigOption = None) -> None:

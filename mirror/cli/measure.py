@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drivers.errors import InputError, MirrorError
 from mirror.cli import options
 from mirror.cli.terminal import BAD_INPUT, WITHHELD, complain, one_line, progress_bar
+from pipeline.errors import InputError, MirrorError
 
 if TYPE_CHECKING:
     from mirror.measurement import Measurement

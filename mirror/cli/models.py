@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drivers.errors import MirrorError
 from mirror.cli import options
 from mirror.cli.terminal import complain, progress_bar
+from pipeline.errors import MirrorError
 
 if TYPE_CHECKING:
     from mirror.models import Installed, Model

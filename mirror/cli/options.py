@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drivers.errors import InputError
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from mirror.config.settings import Settings

@@ -9,9 +9,9 @@ from typing import Annotated, TextIO
 
 import typer
 
-from drivers.errors import InputError
 from mirror.cli import options
 from mirror.cli.terminal import WITHHELD, complain, one_line, progress_bar, stop_signals
+from pipeline.errors import InputError
 
 
 def record(

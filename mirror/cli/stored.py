@@ -4,8 +4,8 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from drivers.errors import InputError
 from mirror.folders import simulated_data_dir
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from mirror.care.records.history import History

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from drivers.errors import InputError
 from mirror.config.settings import Contact, is_contact_url
+from pipeline.errors import InputError
 
 
 def credential_path(name: str, owner: str) -> Path:

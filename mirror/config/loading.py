@@ -11,10 +11,10 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from drivers.errors import InputError
 from drivers.files.encoding import text_encoding
 from mirror.config.settings import Contact, Settings
 from mirror.folders import settings_files
+from pipeline.errors import InputError
 
 
 def load_settings(path: Path | None = None) -> Settings:

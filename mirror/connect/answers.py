@@ -4,10 +4,10 @@ import logging
 import re
 import threading
 
-from drivers.errors import MirrorError
 from mirror.care.delivery import outbox
 from mirror.care.household import Household
 from mirror.connect.ntfy import NtfyError, Topic
+from pipeline.errors import MirrorError
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from drivers.errors import InputError, MirrorError
 from mirror.care.delivery import alerts
 from mirror.care.household import Household
 from mirror.care.status import Status
 from mirror.care.store import state
 from mirror.config.care import MqttSettings
 from mirror.connect.home_assistant import ROOT, retained
+from pipeline.errors import InputError, MirrorError
 
 log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from drivers.errors import InputError
 from mirror.care.delivery.alerts import Level
 from mirror.care.delivery.messages import Message
 from mirror.connect.ntfy import Topic
 from mirror.connect.services import services, split
+from pipeline.errors import InputError
 
 _TYPES = {Level.URGENT: "failure", Level.UNCONFIRMED: "warning", Level.NOTICE: "info", Level.TEST: "info"}
 # Apprise sends every type at a service's usual priority.

@@ -12,8 +12,8 @@ from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import Request, urlopen
 
-from drivers.errors import MirrorError
 from mirror.care.delivery.messages import Message
+from pipeline.errors import MirrorError
 
 _TIMEOUT_S = 10.0
 # A server sends a keepalive every 45 s.

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
-from drivers.errors import MirrorError
 from mirror.care.delivery import contacts, messages, outage_cover
 from mirror.care.household import Household
 from mirror.care.records.clock import DAY_S
@@ -13,6 +12,7 @@ from mirror.care.store import state
 from mirror.connect import notify, outage_warning
 from mirror.connect.answers import AnswerListener
 from mirror.connect.ntfy import NtfyError, Topic
+from pipeline.errors import MirrorError
 
 log = logging.getLogger(__name__)
 

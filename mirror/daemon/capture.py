@@ -7,8 +7,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from drivers.errors import DeviceError, MirrorError
+from drivers.errors import DeviceError
 from mirror.daemon.sources import Source
+from pipeline.errors import MirrorError
 from pipeline.frame import Frame
 
 log = logging.getLogger(__name__)

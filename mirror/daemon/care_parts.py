@@ -7,7 +7,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from drivers.errors import InputError, MirrorError
 from mirror.care.delivery import contacts, outage_cover
 from mirror.care.delivery.contacts import FileContact
 from mirror.care.delivery.courier import GIVE_UP_AFTER_S
@@ -28,6 +27,7 @@ from mirror.connect.phones import Phones
 from mirror.daemon.site import SiteServer
 from mirror.recognition.recogniser import load_models
 from mirror.visit.view import Notice, Pairing, Whereabouts
+from pipeline.errors import InputError, MirrorError
 
 if TYPE_CHECKING:
     from mirror.connect.mqtt import MqttLink

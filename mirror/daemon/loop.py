@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
 from drivers.cameras.supervised import SupervisedCamera
-from drivers.errors import DeviceError, InputError
+from drivers.errors import DeviceError
 from mirror.config.settings import Settings
 from mirror.daemon.capture import Capture
 from mirror.daemon.frame_handler import FrameHandler
@@ -17,6 +17,7 @@ from mirror.models import load_face_model
 from mirror.visit.lighting import Lighting
 from mirror.visit.states import Visits
 from pipeline import FaceSampler, Monitor
+from pipeline.errors import InputError
 from pipeline.reading import Reading, Withheld
 from pipeline.sample import Sample
 

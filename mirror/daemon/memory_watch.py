@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from drivers.errors import MirrorError
+from pipeline.errors import MirrorError
 
 # Several times the usual use, and under the unit's MemoryMax=, where that works.
 LIMIT_MB = 1400

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from drivers.errors import MirrorError
 from mirror.config.settings import Settings
 from mirror.daemon.loop import Loop
 from mirror.daemon.rig import Rig
+from pipeline.errors import MirrorError
 from pipeline.sample import Sample
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,6 @@ from pathlib import Path
 # HRV's bands need this after two minutes. Loading it in the middle of a visit would drop frames.
 import scipy.interpolate  # noqa: F401
 
-from drivers.errors import InputError, MirrorError
 from mirror.config.settings import Settings
 from mirror.daemon.care_parts import CareParts
 from mirror.daemon.loop import Loop
@@ -21,6 +20,7 @@ from mirror.daemon.systemd_link import Service
 from mirror.daemon.visit_care import VisitCare
 from mirror.folders import simulated_data_dir
 from mirror.visit.view import Notice
+from pipeline.errors import InputError, MirrorError
 from pipeline.reading import Reading, Reason, Withheld
 from ui_kiosk.glass import Board, GlassServer
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from drivers.errors import InputError
 from mirror.care.household import Household
 from mirror.config.credentials import credential_path
 from mirror.config.settings import Settings
@@ -19,6 +18,7 @@ from mirror.connect.fhir import as_bundle, resting_as_bundle
 from mirror.connect.spreadsheet import as_csv, resting_as_csv
 from mirror.devices import is_raspberry_pi
 from mirror.recognition.recogniser import load_models
+from pipeline.errors import InputError
 from ui_kiosk.server import Server
 
 log = logging.getLogger(__name__)

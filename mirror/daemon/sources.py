@@ -8,12 +8,13 @@ from pathlib import Path
 from drivers.camera import Camera
 from drivers.cameras.replay import Origin, Paced
 from drivers.cameras.supervised import SupervisedCamera
-from drivers.errors import DeviceError, InputError
+from drivers.errors import DeviceError
 from drivers.lights import Lights
 from drivers.simulator import SimulatedCamera, demo_scene
 from mirror.config.devices import CameraSettings
 from mirror.config.settings import Settings
 from mirror.devices import find_cameras, open_camera
+from pipeline.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from drivers.errors import InputError
 from mirror import models
 from mirror.devices import is_raspberry_pi
 from mirror.doctor.finding import Finding, Verdict
+from pipeline.errors import InputError
 
 # Years of readings and their backups take tens of MB; an upgrade needs the larger figure.
 LEAST_FREE_MB, COMFORTABLE_FREE_MB = 100, 1000

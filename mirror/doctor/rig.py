@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import datetime
 
-from drivers.errors import InputError
 from drivers.gpio import GpioLights, NoLights
 from drivers.gpio_chips import PinError
 from drivers.lights import Lamp, Lights
@@ -16,6 +15,7 @@ from mirror.doctor.camera import CameraChecks
 from mirror.doctor.finding import Finding, Verdict
 from mirror.models import load_face_model
 from mirror.visit.lighting import night_within
+from pipeline.errors import InputError
 from pipeline.face.finder import Finder
 
 # Longer than the checks of one camera take.

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from drivers.cameras.pi.camera import DEFAULT_SIZE as PI_SIZE
 from drivers.cameras.usb import DEFAULT_SIZE as USB_SIZE
-from drivers.errors import InputError
 from drivers.simulator import Scene, SimulatedCamera
 from mirror.config.devices import CameraSettings
 from mirror.config.settings import Settings
 from mirror.doctor.finding import Finding, Verdict
 from mirror.models import load_face_model
 from pipeline import FaceSampler, Monitor
+from pipeline.errors import InputError
 from pipeline.reading import Reading
 
 DURATION_S = 15.0

@@ -12,10 +12,10 @@ import cv2
 import dlib
 import numpy as np
 
-from drivers.errors import MirrorError
 from mirror.recognition import embedder
 from mirror.recognition.matching import Probe
 from pipeline.arrays import Pixels
+from pipeline.errors import MirrorError
 from pipeline.frame import Box, Frame
 
 # A smaller face has too little detail to tell relatives apart.

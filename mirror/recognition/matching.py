@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import dist
 from statistics import fmean
 
-from drivers.errors import InputError
 from mirror.care.records.people import Embedding, Face
+from pipeline.errors import InputError
 
 # dlib's usual 0.6 is too lax: two strangers among the test portraits are closer than that.
 MATCH_DISTANCE = 0.42

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import dlib
 
-from drivers.errors import InputError, MirrorError
 from mirror import models
 from mirror.care.household import Household
 from mirror.care.records import people
 from mirror.recognition import matching
 from mirror.recognition.looks import Look, Models, look_at, probes
+from pipeline.errors import InputError, MirrorError
 from pipeline.frame import Frame
 from pipeline.sample import Sample
 

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.files.sheet import read_named_columns
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 PAPER_FILTERS_NM = (780.0, 820.0, 860.0, 900.0, 940.0)
 # Oxyhaemoglobin's extinction in 1 / (mM cm), every 20 nm from 700, from Scott Prahl's compilation.

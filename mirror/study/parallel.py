@@ -16,7 +16,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from drivers.errors import MirrorError
+from pipeline.errors import MirrorError
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -7,7 +7,6 @@ from contextlib import closing, suppress
 
 import pytest
 
-from drivers.errors import MirrorError
 from mirror.care.store import backups, migrations
 from mirror.care.store.database import Database
 from mirror.care.store.sqlite_file import FILE_NAME
@@ -16,6 +15,7 @@ from mirror.cli.upgrade.handover import Handover
 from mirror.cli.upgrade.releases import SYSTEM_FILES, Releases
 from mirror.cli.upgrade.switch import Switch
 from mirror.cli.upgrade.trial import Trial
+from pipeline.errors import MirrorError
 from tests.release.recordings import HISTORY_V1
 
 CAMERA, LAMPS = "The camera is not working", "The mirror's lamps are not working"

@@ -4,10 +4,11 @@ import time
 import pytest
 
 from drivers.cameras.supervised import SupervisedCamera
-from drivers.errors import DeviceError, InputError
+from drivers.errors import DeviceError
 from drivers.lights import Lamp
 from mirror import devices
 from mirror.config.devices import CameraSettings, LightSettings, PresenceSettings
+from pipeline.errors import InputError
 from tests.drivers.cameras.fake_webcam import Webcam
 from tests.drivers.cameras.pi_rig import NOIR, camera_rig  # noqa: F401
 from tests.drivers.mock_pins import mock_pins  # noqa: F401

@@ -8,12 +8,12 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from drivers.errors import InputError, MirrorError
 from drivers.simulator import Scene
 from mirror import measuring, models
 from mirror.downloads import fetch
 from mirror.study.scoring.evaluation import evaluate
 from pipeline import FaceModel, Method
+from pipeline.errors import InputError, MirrorError
 from pipeline.face.mesh import MeshModel
 from tests.mirror.cli.running import film, mirror_command  # noqa: F401
 from tests.programs import missing

@@ -6,11 +6,11 @@ from urllib.parse import urlsplit
 import pytest
 import trustme
 
-from drivers.errors import InputError
 from mirror.care.records import access, people
 from mirror.cli import main
 from mirror.config.settings import Settings
 from mirror.daemon.site import SiteServer
+from pipeline.errors import InputError
 from tests.mirror.care.receivers import silent_port
 from tests.ui_kiosk.served import PASSWORD, Phone, served
 from ui_kiosk.caregiver.app import routed_app

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
-from drivers.errors import InputError, MirrorError
+from pipeline.errors import InputError, MirrorError
 from ui_kiosk.caregiver.calls import Call, Form, found, member
 from ui_kiosk.caregiver.guard import Guard
 from ui_kiosk.caregiver.rendering import prepare

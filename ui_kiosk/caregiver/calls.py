@@ -11,10 +11,10 @@ from urllib.parse import parse_qsl
 from fastapi import Depends, HTTPException, Path, Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from drivers.errors import InputError
 from mirror.care.delivery.plain_words import plain
 from mirror.care.records import access
 from mirror.care.records.access import Caregiver
+from pipeline.errors import InputError
 from ui_kiosk.caregiver import checklist
 from ui_kiosk.caregiver.rendering import render
 from ui_kiosk.caregiver.site import Site

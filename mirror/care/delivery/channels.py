@@ -7,8 +7,8 @@ from enum import StrEnum
 from sqlite3 import Connection
 from urllib.parse import quote, urlencode, urlsplit
 
-from drivers.errors import InputError
 from mirror.care.store import state
+from pipeline.errors import InputError
 
 PUBLIC_SERVER = "https://ntfy.sh"
 # Each takes STARTTLS on port 587, with the address as the user name.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from sqlite3 import Connection
 
-from drivers.errors import InputError
 from mirror.care.delivery.channels import Channel
 from mirror.care.store.typed_text import checked_name
+from pipeline.errors import InputError
 
 MOST_CONTACTS = 20
 

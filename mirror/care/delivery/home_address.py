@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from sqlite3 import Connection
 
-from drivers.errors import InputError
 from mirror.care.store import state
 from mirror.care.store.typed_text import checked_note
+from pipeline.errors import InputError
 
 LONGEST_ADDRESS = 200
 

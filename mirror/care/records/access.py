@@ -9,9 +9,9 @@ from functools import cache
 from sqlite3 import Connection
 from typing import TYPE_CHECKING
 
-from drivers.errors import InputError
 from mirror.care.records.clock import DAY_S
 from mirror.care.store.typed_text import checked_name
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from argon2 import PasswordHasher

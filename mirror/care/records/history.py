@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from sqlite3 import Connection
 
-from drivers.errors import InputError
 from mirror.care.records import people, readings
 from mirror.care.records.readings import StoredReading
 from mirror.care.store.database import Database
 from mirror.care.store.errors import HistoryError, explained
 from mirror.care.store.sqlite_file import FILE_NAME
+from pipeline.errors import InputError
 
 __all__ = [
     "FILE_NAME",

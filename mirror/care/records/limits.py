@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.errors import InputError
+from pipeline.errors import InputError
 
 _LOWEST_BPM, _HIGHEST_BPM = 25, 220
 _LONGEST_UNSEEN_H = 24 * 30

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from sqlite3 import Connection
 
-from drivers.errors import InputError
 from mirror.care.records.limits import Limits
 from mirror.care.store.typed_text import checked_name, checked_note
+from pipeline.errors import InputError
 
 FIRST_NAME = "Resident"
 MOST_PEOPLE = 50

@@ -8,9 +8,9 @@ from pathlib import Path
 from sqlite3 import Connection
 from zoneinfo import ZoneInfo, available_timezones
 
-from drivers.errors import InputError
 from mirror.care.store import state
 from mirror.care.store.sqlite_file import FILE_NAME
+from pipeline.errors import InputError
 
 MAINS_HZ = (50, 60)
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import time
 from sqlite3 import Connection
 
-from drivers.errors import InputError
 from mirror.care.store import state
+from pipeline.errors import InputError
 
 LONGEST_WAIT_MIN = 240
 

@@ -5,11 +5,11 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from drivers.errors import InputError
 from mirror.care.store import alert_ledger, sqlite_file
 from mirror.care.store.errors import HistoryError, cause_of, explained
 from mirror.care.store.folder_lock import FolderLock
 from mirror.care.store.migrations import migrate, schema_version
+from pipeline.errors import InputError
 
 KEPT = 7
 _FOLDER = "backups"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from drivers.errors import MirrorError
+from pipeline.errors import MirrorError
 
 
 class HistoryError(MirrorError):

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from drivers.errors import InputError
+from pipeline.errors import InputError
 
 LONGEST_NAME = 60
 LONGEST_NOTE = 1000

@@ -4,13 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from drivers.errors import MirrorError
 from mirror.cli.upgrade.handover import Handover
 from mirror.cli.upgrade.releases import Releases
 from mirror.cli.upgrade.services import Services
 from mirror.cli.upgrade.switch import Switch
 from mirror.cli.upgrade.trial import WATCH_S, Trial
 from mirror.config.loading import load_settings
+from pipeline.errors import MirrorError
 
 _SETTINGS = Path("/etc/pulse-mirror/mirror.toml")
 

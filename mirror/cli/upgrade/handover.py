@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from drivers.errors import MirrorError
 from mirror.care.store import backups, sqlite_file
 from mirror.care.store.errors import explained
 from mirror.care.store.migrations import MIGRATIONS
 from mirror.care.store.step_back import step_back
 from mirror.folders import simulated_data_dir
+from pipeline.errors import MirrorError
 
 # Run by the other release, so it uses only what every release has.
 _PROBE = """
@@ -62,7 +62,7 @@ def _output(release: Path, program: str, *arguments: str | Path) -> str:
     command = [release / "bin" / program, *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
-        last_line = done.stderr.strip().rpartition("\n")[2].removeprefix("drivers.errors.InputError: ")
+        last_line = done.stderr.strip().rpartition("\n")[2].rpartition(".errors.InputError: ")[2]
         raise MirrorError(f"{release.name} says: {last_line}")
     return done.stdout
 

@@ -7,8 +7,8 @@ from contextlib import closing
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from pathlib import Path
 
-from drivers.errors import MirrorError
 from mirror.config.settings import Settings
+from pipeline.errors import MirrorError
 
 _MIRROR, _KIOSK = "mirror.service", "mirror-kiosk.service"
 # The notices on the glass that a release can be to blame for. Two releases are compared by these words.

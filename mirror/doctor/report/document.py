@@ -8,13 +8,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from drivers.cameras.usb import list_usb_cameras
-from drivers.errors import InputError
 from drivers.gpio_chips import list_chips
 from mirror import models
 from mirror.config.settings import Settings
 from mirror.doctor.finding import Finding
 from mirror.doctor.report import journal, privacy, system
 from mirror.folders import user_data_dir
+from pipeline.errors import InputError
 
 
 @dataclass(slots=True)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from drivers.errors import InputError
 from mirror.study.references.reference import Reference
+from pipeline.errors import InputError
 
 # A recording that starts sooner than this counts from its own start, and not by a clock.
 _OWN_START_S = 60.0

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.files.sheet import open_text
 from mirror.study.references.reference import Reference, reference_from
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 
 
 def read_ubfc_rows(path: Path) -> Reference:

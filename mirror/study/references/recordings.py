@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
 from drivers.files.column_names import SIGNAL, SKIN
 from drivers.files.columns import Columns, ReferenceColumns
 from drivers.files.inputs import is_trace, is_video
@@ -17,6 +16,7 @@ from drivers.files.trace_csv import read_columns
 from mirror.study.references import public_sets
 from mirror.study.references.reference import SIGNALS, Reference, camera_reference, read_reference
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 from pipeline.sample import Sample
 
 _REFERENCES, _BREATHS = (".ref.csv", ".ref.tsv", ".ref.txt"), ".breaths.csv"

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from drivers.errors import InputError
 from drivers.files.columns import Columns, ReferenceColumns
 from drivers.files.plausible import LONGEST_WAVE_STEP_S, POSSIBLE_BPM
 from drivers.files.table import open_table
 from mirror.study.references import doubts
 from pipeline.arrays import Floats, Mask
 from pipeline.beats.detect import r_peaks_s, upstrokes_s
+from pipeline.errors import InputError
 from pipeline.published.band import WIDE_BAND
 from pipeline.published.filters import butterworth
 from pipeline.published.wavelets import wavelet_filter

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from drivers.errors import InputError
 from mirror.study.references.recordings import Kind
 from mirror.study.reports.page import ACCENT, INK, MUTED, Section, Table, page
 from mirror.study.reports.saving import csv_text, save_text
@@ -12,6 +11,7 @@ from mirror.study.reports.score_tables import beat_tables, rate_table
 from mirror.study.scoring import scores
 from mirror.study.scoring.evaluation import Evaluation, Result
 from mirror.study.scoring.pieces import BeatPiece, RatePiece
+from pipeline.errors import InputError
 
 _LEAD = (
     "Each recording is cut into 30 s pieces, and each piece is measured alone. The truth is 60 over the "

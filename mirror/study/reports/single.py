@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from drivers.errors import InputError
 from drivers.files.inputs import is_trace
 from drivers.files.table import Columns
 from drivers.files.trace_csv import write_trace
 from mirror.measuring import Measurement, Progress, measure_samples, samples_of
 from mirror.study.reports.saving import csv_text, save_text
 from pipeline import Method, Monitor, Sample, Sampling
+from pipeline.errors import InputError
 from pipeline.monitor.report_waves import Detail
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from drivers.errors import InputError, MirrorError
 from drivers.files.columns import Columns, ReferenceColumns
 from drivers.files.inputs import is_trace
 from mirror.measuring import samples_of
@@ -21,6 +20,7 @@ from mirror.study.references.recordings import Kind, Recording, Unscored, find_r
 from mirror.study.scoring import pieces, scores
 from mirror.study.scoring.pieces import BeatPiece, RatePiece
 from pipeline import METHOD_NAMES, Method, Sample, Sampling
+from pipeline.errors import InputError, MirrorError
 from pipeline.published.chains import needs
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from drivers.errors import InputError
 from mirror.study.references.breaths import Breaths
 from mirror.study.references.recordings import Kind, Recording
 from mirror.study.references.reference import Reference
 from mirror.study.scoring.even_wave import even_wave
 from pipeline import Method, Monitor
+from pipeline.errors import InputError
 from pipeline.monitor.report_waves import Detail
 from pipeline.published.chains import usable
 from pipeline.published.spectrum import snr_db

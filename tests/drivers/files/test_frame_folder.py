@@ -2,8 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
 from drivers.files.inputs import open_recording
+from pipeline.errors import InputError
 
 
 def folder_of(path, names):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import mirror
-from drivers.errors import InputError
 from drivers.files.inputs import is_video, open_recording
 from drivers.files.table import Columns
 from mirror.measuring import samples_of
+from pipeline.errors import InputError
 
 FRAMES = 12
 ANDROID = "-movflags use_metadata_tags -metadata com.android.capture.fps="

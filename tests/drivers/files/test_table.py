@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from drivers.errors import InputError
 from drivers.files.table import Columns
 from drivers.files.trace_csv import read_trace
+from pipeline.errors import InputError
 
 T_S = np.arange(1500) / 50
 WAVE = np.round(500 + 200 * np.sin(2 * np.pi * 1.2 * T_S) + np.random.default_rng(0).normal(0, 5, 1500))

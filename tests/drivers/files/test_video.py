@@ -5,9 +5,9 @@ import av
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
 from drivers.files.inputs import open_recording
 from drivers.files.video import VideoFile
+from pipeline.errors import InputError
 
 
 def frames_of(camera):

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
 from drivers.simulator import Scene, SimulatedCamera
 from drivers.simulator.gestures import Gestures
 from drivers.simulator.person import Person
+from pipeline.errors import InputError
 
 # A photograph that fills its frame at half the figure's size, so that only the head's own motion shows.
 STILL = Scene(rate_bpm=None, sway=0, noise_levels=0, size_px=(256, 256))

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
-from drivers.errors import InputError
 from mirror.cli import main
 from mirror.config.loading import load_settings
+from pipeline.errors import InputError
 from tests.mirror.daemon.process import ROOT, command
 
 

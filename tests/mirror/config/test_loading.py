@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from drivers.errors import InputError
 from mirror.config.credentials import contact_url
 from mirror.config.loading import load_settings
 from mirror.config.settings import Contact
+from pipeline.errors import InputError
 
 CONTACT = '[[contacts]]\nname = "Zoë"\nurl = "json://me:hunter2@127.0.0.1:9000/alerts"\n'
 

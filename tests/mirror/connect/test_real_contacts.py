@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 from aiosmtpd.controller import Controller
 
-from drivers.errors import InputError
 from mirror.care.delivery.alerts import Level
 from mirror.care.delivery.contacts import FileContact
 from mirror.care.delivery.messages import Message
@@ -18,6 +17,7 @@ from mirror.care.records.limits import Limits
 from mirror.connect import notify
 from mirror.connect.heartbeat import Heartbeat
 from mirror.connect.services import services
+from pipeline.errors import InputError
 from tests.mirror.care.home import Home
 from tests.mirror.care.receivers import eventually, free_port, silent_port, webhook
 

@@ -8,13 +8,13 @@ from aiosmtpd.smtp import AuthResult
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.errors import InputError
 from mirror.care.delivery import channels
 from mirror.care.delivery.alerts import Level
 from mirror.care.delivery.channels import Channel
 from mirror.care.delivery.messages import Message
 from mirror.connect import notify
 from mirror.connect.services import services
+from pipeline.errors import InputError
 from tests.mirror.care.receivers import free_port, webhook
 
 # The mail server warns of logins without encryption, and of its own deprecated attribute.

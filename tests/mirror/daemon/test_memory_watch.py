@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
-from drivers.errors import MirrorError
 from mirror.daemon.memory_watch import MemoryWatch
+from pipeline.errors import MirrorError
 
 
 def restarts(proc, machine_mb, resident_mb, swapped_mb, busy):

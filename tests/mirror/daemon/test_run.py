@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import httpx
 import pytest
 
-from drivers.errors import DeviceError, MirrorError
+from drivers.errors import DeviceError
 from drivers.gpio import GpioLights, NoLights
 from drivers.lights import Lamp
 from drivers.simulator import Scene, SimulatedCamera
@@ -25,6 +25,7 @@ from mirror.daemon.capture import SILENT_S
 from mirror.daemon.rig import Rig
 from mirror.daemon.run import Daemon
 from mirror.daemon.sources import Source
+from pipeline.errors import MirrorError
 from pipeline.reading import Reason, Withheld
 from tests.drivers.mock_pins import mock_pins  # noqa: F401
 

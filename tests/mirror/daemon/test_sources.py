@@ -2,7 +2,6 @@ import time
 
 import pytest
 
-from drivers.errors import InputError
 from drivers.simulator import Scene, SimulatedCamera
 from mirror.care.records import place
 from mirror.care.store.database import Database
@@ -11,6 +10,7 @@ from mirror.daemon import sources
 from mirror.daemon.rig import open_rig
 from mirror.daemon.run import Daemon
 from mirror.daemon.sources import ANY_CAMERA, SIMULATED, choose_names, stand_in
+from pipeline.errors import InputError
 
 BOTH = Settings.model_validate({"camera": {"source": "pi:day"}, "ir_camera": {"source": "pi:night"}})
 

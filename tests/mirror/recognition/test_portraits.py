@@ -9,7 +9,6 @@ import dlib
 import numpy as np
 import pytest
 
-from drivers.errors import InputError, MirrorError
 from mirror import models
 from mirror.care.records.people import Face
 from mirror.recognition import looks as looking
@@ -17,6 +16,7 @@ from mirror.recognition.looks import Look, look_at, probes
 from mirror.recognition.matching import Probe, identify, learn
 from mirror.recognition.recogniser import load_models
 from pipeline import FaceModel
+from pipeline.errors import InputError, MirrorError
 from pipeline.frame import Box, Frame
 
 # No portrait was taken in infrared. The red channel stands in for a single band.

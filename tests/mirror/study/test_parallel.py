@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from drivers.errors import MirrorError
 from mirror.study.parallel import in_order
+from pipeline.errors import MirrorError
 
 
 def after_the_next(path):

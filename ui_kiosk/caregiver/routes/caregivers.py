@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from drivers.errors import InputError
 from mirror.care.records import access
+from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Id, Member, found
 
 router = APIRouter()

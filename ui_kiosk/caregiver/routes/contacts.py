@@ -7,12 +7,12 @@ import segno
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from drivers.errors import InputError
 from mirror.care.delivery import contacts, home_address, outage_cover, outbox
 from mirror.care.delivery.channels import Channel
 from mirror.care.delivery.contacts import Contact
 from mirror.care.records import preferences
 from mirror.care.records.preferences import Preferences
+from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Id, Member, found
 
 router = APIRouter()

@@ -3,9 +3,9 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from drivers.errors import InputError
 from mirror.care import health
 from mirror.care.records import place
+from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Member
 
 router = APIRouter()

@@ -5,9 +5,9 @@ from sqlite3 import Connection
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from drivers.errors import InputError
 from mirror.care.delivery import channels, contacts, outbox
 from mirror.care.delivery.channels import Account, Channel
+from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Member, found
 
 router = APIRouter()

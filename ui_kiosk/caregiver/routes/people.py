@@ -8,10 +8,10 @@ from sqlite3 import Connection
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from drivers.errors import InputError
 from mirror.care import visit_report
 from mirror.care.records import people
 from mirror.care.records.limits import Limits
+from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Form, Id, Member, found
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import Response, StreamingResponse
 
-from drivers.errors import InputError
 from mirror.care import status, visit_report
 from mirror.care.delivery import alerts
 from mirror.care.records import people, readings, unassigned
@@ -19,6 +18,7 @@ from mirror.care.rules import baseline, resting, trends
 from mirror.care.rules.trends import Span
 from mirror.care.status import PersonStatus
 from mirror.care.store.typed_text import checked_note
+from pipeline.errors import InputError
 from pipeline.reading import Rhythm
 from ui_kiosk.caregiver.calls import LARGEST_ID, Call, Id, Member, Until, found
 from ui_kiosk.caregiver.charts import beat_chart, pulse_chart, resting_chart, shape_chart

@@ -1,11 +1,11 @@
 import pytest
 
 from benchmarks.care_notices import days_to_notice, healthy_year
-from drivers.errors import InputError
 from mirror.care import status
 from mirror.care.records.limits import Limits
 from mirror.care.records.readings import Point
 from mirror.care.rules.baseline import Band, learn, usual_band
+from pipeline.errors import InputError
 from pipeline.reading import Breathing, Reason, Rhythm
 
 HOUR_S = 3600

@@ -11,7 +11,6 @@ from random import Random
 
 import pytest
 
-from drivers.errors import InputError
 from mirror.care.delivery import alerts, contacts
 from mirror.care.records import access, people, readings
 from mirror.care.records.history import FILE_NAME, History, HistoryError, StoredReading, read_history
@@ -19,6 +18,7 @@ from mirror.care.records.people import Face
 from mirror.care.store import backups, sqlite_file
 from mirror.care.store.database import LastingDatabase
 from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
+from pipeline.errors import InputError
 from pipeline.reading import Beat, Breathing, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 from tests.mirror.care.home import Home
 from tests.release.recordings import HISTORY_V1

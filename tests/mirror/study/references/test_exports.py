@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
 from drivers.files.columns import ReferenceColumns
 from mirror.study.references.alignment import aligned
 from mirror.study.references.recordings import find_recordings
 from mirror.study.references.reference import read_reference, reference_from
+from pipeline.errors import InputError
 from tests.mirror.cli.running import mirror_command  # noqa: F401
 from tests.mirror.study.recorded import ecg, pulse, skin, table
 

@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
 from mirror.study.references.breaths import read_breaths
 from mirror.study.references.recordings import Kind, Recording, find_recordings
 from mirror.study.references.reference import camera_reference, read_reference, reference_from
+from pipeline.errors import InputError
 from tests.mirror.study.recorded import ecg, pulse, skin, table
 
 T_S = np.arange(0, 60, 0.008)
