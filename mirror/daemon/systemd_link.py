@@ -32,14 +32,6 @@ class Service:
         )
         self._pinged_s = -math.inf
         self._failing = False
-        self._send: Callable[[str], object] = self._send_directly
-        if self._address:
-            try:
-                from systemd.daemon import notify
-
-                self._send = notify
-            except ImportError:
-                log.warning("systemd-python is missing (apt: python3-systemd); notifying systemd directly.")
 
     @property
     def supervised(self) -> bool:
@@ -73,7 +65,7 @@ class Service:
                 log.error("systemd cannot be told %s: %s", message, error)
             self._failing = True
 
-    def _send_directly(self, message: str) -> None:
+    def _send(self, message: str) -> None:
         # A leading @ names a socket in the abstract namespace.
         address = "\0" + self._address[1:] if self._address.startswith("@") else self._address
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:

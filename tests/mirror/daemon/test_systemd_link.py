@@ -58,20 +58,14 @@ def with_the_package():
     return run
 
 
-def test_a_whole_life_goes_through_the_real_systemd_python(systemd, with_the_package):
-    script = "s = Service(); s.ready(); s.alive(); s.status('a\\nb'); s.stopping(); print(s._send.__module__)"
-    result = with_the_package(script, capture_output=True)
-    assert (result.stdout, result.stderr) == ("systemd._daemon\n", "")
-    assert systemd() == ["READY=1", "WATCHDOG=1", "STATUS=a b", "STOPPING=1"]
-
-
-def test_without_the_package_it_says_so_and_still_notifies(systemd, without_the_package, caplog):
+def test_a_whole_life_is_told_even_without_systemd_python(systemd, without_the_package):
     notifier = Service()
     notifier.ready()
     notifier.alive()
+    notifier.status("a\nb")
     notifier.stopping()
-    assert systemd() == ["READY=1", "WATCHDOG=1", "STOPPING=1"]
-    assert "python3-systemd" in caplog.text and journal_handler() is None
+    assert systemd() == ["READY=1", "WATCHDOG=1", "STATUS=a b", "STOPPING=1"]
+    assert journal_handler() is None
 
 
 def test_the_watchdog_is_fed_four_times_a_period_and_only_by_the_loop(systemd):
