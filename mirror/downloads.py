@@ -4,14 +4,12 @@ import bz2
 import hashlib
 import os
 import tempfile
-import urllib.request
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from http.client import HTTPException
 from pathlib import Path, PurePosixPath
-from urllib.error import HTTPError
 
+from mirror import web
 from pipeline.errors import InputError, MirrorError
 
 Progress = Callable[[float, float | None], None]
@@ -70,17 +68,16 @@ def fetch(download: Download, folder: Path, progress: Progress | None = None) ->
 def _chunks(url: str, progress: Progress | None) -> Iterator[bytes]:
     done = 0
     try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:
-            total = response.length
+        with web.call(url, _TIMEOUT_S) as response:
+            total = int(response.headers.get("content-length", 0)) or None
             while chunk := response.read(_CHUNK_BYTES):
                 yield chunk
                 done += len(chunk)
                 if progress:
                     progress(done, total)
-    except (OSError, HTTPException) as error:
-        if isinstance(error, HTTPError):
-            error.close()
-        raise MirrorError(f"Cannot download {url}: {getattr(error, 'reason', error)}.") from error
+    except web.WebError as error:
+        cause = f"the server answers {error.status}" if error.status else f"there is no answer ({error})"
+        raise MirrorError(f"Cannot download {url}: {cause}.") from error
 
 
 def _unpack(download: Download, packed: Path, folder: Path) -> bool:

@@ -1,12 +1,10 @@
 """The mirror's services, as systemd and a browser see them."""
 
 import json
-import ssl
 import subprocess
-from contextlib import closing
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from pathlib import Path
 
+from mirror import web
 from mirror.config.settings import Settings
 from pipeline.errors import MirrorError
 
@@ -68,11 +66,12 @@ class Services:
 
     def _glass_faults(self) -> set[str]:
         try:
-            with closing(HTTPConnection("127.0.0.1", self._settings.glass.port, _ANSWER_S)) as glass:
-                glass.request("GET", "/events")
-                event = glass.getresponse().readline()
+            with web.call(
+                f"http://127.0.0.1:{self._settings.glass.port}/events", _ANSWER_S, proxies=False
+            ) as glass:
+                event = glass.readline()
             return set(FAULTS.intersection(json.loads(event.removeprefix(b"data:"))["notices"]))
-        except (OSError, HTTPException, ValueError, KeyError):
+        except (web.WebError, ValueError, KeyError):
             return {"The glass does not answer"}
 
     def _site_faults(self) -> set[str]:
@@ -80,18 +79,14 @@ class Services:
         if not chosen.enabled:
             return set()
         host = chosen.host or "127.0.0.1"
-        site = HTTPConnection(host, chosen.port, _ANSWER_S)
-        if chosen.certificate is not None:
-            # Nothing is sent, and the certificate does not name the loopback address.
-            context = ssl.create_default_context()
-            context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-            site = HTTPSConnection(host, chosen.port, timeout=_ANSWER_S, context=context)
+        scheme = "http" if chosen.certificate is None else "https"
+        url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{chosen.port}/"
         try:
-            with closing(site):
-                site.request("GET", "/")
-                answers = site.getresponse().status < 500
-        except (OSError, HTTPException):
-            answers = False
+            # Nothing is sent, and the certificate does not name the loopback address.
+            with web.call(url, _ANSWER_S, verify=False, proxies=False):
+                answers = True
+        except web.WebError as error:
+            answers = error.status is not None and error.status < 500
         return set() if answers else {"The caregiver's site does not answer"}
 
 
