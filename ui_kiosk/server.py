@@ -3,14 +3,39 @@
 import asyncio
 import socket
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 _STOP_S = 2
+_IDLE_SHARE = 0.8
+
+
+class _Yielding(H11Protocol):
+    """Near the limit, the connection that has been idle longest makes room. uvicorn never closes it."""
+
+    _active_s = 0.0
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._active_s = time.monotonic()
+        if self.limit_concurrency and len(self.connections) > _IDLE_SHARE * self.limit_concurrency:
+            ours = (each for each in self.connections if isinstance(each, _Yielding))
+            oldest = min((each for each in ours if not each._is_answering()), key=lambda each: each._active_s)
+            self.connections.discard(oldest)
+            oldest.transport.abort()
+
+    def on_response_complete(self) -> None:
+        self._active_s = time.monotonic()
+        super().on_response_complete()
+
+    def _is_answering(self) -> bool:
+        return self.cycle is not None and not self.cycle.response_complete and not self.cycle.more_body
 
 
 class _Restful(uvicorn.Server):
@@ -53,6 +78,7 @@ class Server:
             log_level="warning",
             access_log=False,
             lifespan="off",
+            http=_Yielding,
             ws="none",
             interface="asgi3",
             proxy_headers=False,
