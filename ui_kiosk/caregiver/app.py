@@ -12,6 +12,7 @@ from starlette.types import ASGIApp
 
 from pipeline.errors import InputError, MirrorError
 from ui_kiosk.caregiver.calls import Call, Form, found, member
+from ui_kiosk.caregiver.double_taps import DoubleTaps
 from ui_kiosk.caregiver.guard import Guard
 from ui_kiosk.caregiver.rendering import prepare
 from ui_kiosk.caregiver.routes import (
@@ -34,7 +35,7 @@ _STATIC = Path(__file__).parent / "static"
 
 def create_app(site: Site) -> ASGIApp:
     prepare()
-    return Guard(routed_app(site), site.names)
+    return Guard(DoubleTaps(routed_app(site), site.household.clock.steady_s), site.names)
 
 
 def routed_app(site: Site) -> FastAPI:
