@@ -6,21 +6,22 @@ Usage: python -m benchmarks.care_notices [--people 100] [--first-seed 0] [--unse
 import argparse
 from collections import Counter
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date
 from itertools import pairwise
 from random import Random
 
-from mirror.care import visit_report
-from mirror.care.delivery import alerts
-from mirror.care.delivery.alerts import Alert, Level
+from mirror.care.alerts import records
+from mirror.care.alerts.records import Alert, State
+from mirror.care.assess.absence import SOONEST_S
+from mirror.care.assess.concerns import Kind, Level
+from mirror.care.clock import Clock
+from mirror.care.commands import alerts, device, people
+from mirror.care.commands.transaction import Transaction
+from mirror.care.commands.visits import record_visit
 from mirror.care.demo.people import Gap, gaps, healthy_visits
-from mirror.care.records import people
-from mirror.care.records.clock import DAY_S, HOUR_S, Clock
-from mirror.care.records.limits import Limits
-from mirror.care.records.preferences import Preferences
-from mirror.care.rules.absence import SOONEST_S
-from mirror.care.rules.notices import Kind
+from mirror.care.facts.calendar import DAY_S, HOUR_S
+from mirror.care.facts.limits import Limits
 from mirror.care.store import sqlite_file
 from mirror.care.store.migrations import migrate
 
@@ -28,7 +29,7 @@ FIRST_DAY = date(2027, 1, 1)
 START_S = Clock(zone=UTC).midnight_s(FIRST_DAY)
 RISE_BPM = 15.0
 TOLD_WITHIN_S = 30 * HOUR_S
-# The mirror looks every 10 minutes, so it is a little sooner than this.
+# The mirror looks every half minute, so it is a little sooner than this.
 _LOOK_EVERY_S = 1800
 
 
@@ -47,7 +48,8 @@ def play(
 ) -> tuple[list[Alert], list[float]]:
     """Put one person through the mirror's own storing and rules. Return the alerts and the visits' times.
 
-    Each alert is answered when it is next looked at. After the last visit the person never comes again.
+    Each alert is answered at once, and counts again each time that it is opened again.
+    After the last visit the person never comes again.
     """
     now_s = START_S
     clock = Clock(lambda: now_s, lambda: now_s - START_S, lambda: True, UTC)
@@ -59,29 +61,35 @@ def play(
     marked = [gap for gap in away if gap.marked]
     with closing(sqlite_file.connect(None)) as db:
         migrate(db)
-        person_id = people.add(db, "Simulated")
-        people.set_limits(db, person_id, limits)
+        clock.follow()
+        raised: dict[tuple[int, int], Alert] = {}
+
+        def do(command, *arguments):
+            result = Transaction(db, clock).run(command, *arguments)
+            for alert in records.live(db):
+                raised.setdefault((alert.id, alert.opening), replace(alert, at_s=alert.opened_at_s))
+                if alert.state is State.OPEN:
+                    Transaction(db, clock).run(alerts.answer, alert.id, "Simulated")
+            return result
 
         def wait_until(until_s: float) -> None:
             nonlocal now_s
             step_s: float = SOONEST_S
             while now_s < until_s:
-                elapsed_s = min(step_s, until_s - now_s)
-                now_s, step_s = now_s + elapsed_s, _LOOK_EVERY_S
+                now_s, step_s = min(now_s + step_s, until_s), _LOOK_EVERY_S
                 if marked and marked[0].from_s <= now_s:
-                    people.set_away(
-                        db, person_id, clock.local(marked.pop(0).until_s).date(), clock.now().date()
-                    )
-                visit_report.record_absence(db, clock, elapsed_s)
-                if absent := alerts.ongoing(db, person_id, "not_seen"):
-                    alerts.acknowledge(db, absent.id, "Simulated", now_s)
+                    do(people.set_away, person_id, clock.local(marked.pop(0).until_s).date())
+                else:
+                    do(device.let_time_pass)
 
+        person_id = do(people.add, "Simulated")
+        do(people.set_limits, person_id, limits)
         for visit in visits:
             wait_until(visit.at_s)
-            visit_report.record(db, clock, Preferences(), visit.report(person_id, limits))
+            do(record_visit, visit.report(person_id, limits))
         marked.clear()
         wait_until(now_s + TOLD_WITHIN_S + HOUR_S)
-        return alerts.latest(db, -1)[::-1], [visit.at_s for visit in visits]
+        return list(raised.values()), [visit.at_s for visit in visits]
 
 
 def healthy_year(seed: int, days: int = 365, limits: Limits = Limits()) -> Year:  # noqa: B008 (frozen)
@@ -89,10 +97,10 @@ def healthy_year(seed: int, days: int = 365, limits: Limits = Limits()) -> Year:
     away = list(gaps(seed, Clock(zone=UTC), FIRST_DAY, days))
     everything, seen_s = play(seed, days, limits, away)
     raised = [alert for alert in everything if alert.at_s <= seen_s[-1]]
-    notices = [alert for alert in raised if alert.level is not Level.URGENT]
+    notices = [alert for alert in raised if alert.concern.level is not Level.URGENT]
     quarters = Counter(int((alert.at_s - START_S) / DAY_S / 365 * 4) for alert in notices)
-    kinds = Counter(f"{alert.level} {alert.kind}" for alert in notices)
-    absences_s = [alert.at_s for alert in everything if alert.kind is Kind.NOT_SEEN]
+    kinds = Counter(f"{alert.concern.level} {alert.concern.kind}" for alert in notices)
+    absences_s = [alert.at_s for alert in everything if alert.concern.kind is Kind.NOT_SEEN]
     silences_s = [
         from_s
         for from_s, until_s in pairwise(seen_s)
@@ -110,8 +118,8 @@ def days_to_notice(seed: int) -> float:
     """Return how long a rise that starts at a random time in the second month goes unnoticed."""
     rise_s = START_S + Random(f"rise {seed}").uniform(30, 60) * DAY_S
     raised, _ = play(seed, int((rise_s - START_S) / DAY_S) + 10, Limits(), [], (rise_s, RISE_BPM))
-    about_it = [alert for alert in raised if alert.kind in (Kind.DRIFT, Kind.OUT_OF_RANGE)]
-    upward = [alert.at_s for alert in about_it if "risen" in alert.title or "above" in alert.title]
+    about_it = [alert for alert in raised if alert.concern.kind in (Kind.DRIFT, Kind.OUT_OF_RANGE)]
+    upward = [alert.at_s for alert in about_it if alert.concern.topic == "pulse_up"]
     return min(((at_s - rise_s) / DAY_S for at_s in upward if at_s >= rise_s), default=float("inf"))
 
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from random import Random
 from statistics import fmean, median
 
-from mirror.care.records.clock import HOUR_S
-from mirror.care.records.readings import Spot
-from mirror.care.rules.resting import pool
+from mirror.care.assess.resting import pool
+from mirror.care.facts.calendar import HOUR_S
+from mirror.care.facts.readings import Spot
 
 TARGET_BPM, PUBLISHED_BPM = 3.0, 4.4
 DAYS = 30

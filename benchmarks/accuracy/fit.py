@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy.hearings import Hearing, hearings_to_fit
-from mirror.care.records.limits import Limits
+from mirror.care.facts.limits import Limits
 from pipeline.arrays import Floats
 from pipeline.rate import judge
 

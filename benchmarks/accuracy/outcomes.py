@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.accuracy.case import Case
-from mirror.care.records.limits import Limits
+from mirror.care.facts.limits import Limits
 from pipeline import Monitor, Reading, Rhythm
 
 # A live value is the mean of this many seconds.

@@ -13,7 +13,7 @@ from benchmarks.speed.processes import memory_mb
 from drivers.cameras.replay import Origin, Paced
 from drivers.cameras.supervised import SupervisedCamera
 from drivers.gpio import NoLights
-from mirror.care.records.history import read_history
+from mirror.care.queries.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon import loop
 from mirror.daemon.rig import Rig

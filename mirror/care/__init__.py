@@ -1,1 +1,1 @@
-"""The people who use the mirror: their history, what it means, and who is told. `worker` runs it all."""
+"""The people who use the mirror: what happened, what it means, and who is told. `household` is the door."""

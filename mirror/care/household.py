@@ -1,220 +1,183 @@
-"""One mirror's people, alerts and clock, with the chores that keep them in order. It starts no thread."""
+"""The one door to a mirror's history: `do` runs a command, and `read` a query. It starts no thread."""
 
 import logging
-import secrets
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from sqlite3 import Connection
+from typing import Concatenate, ParamSpec, TypeVar
 
-from mirror.care import stamps, visit_report
-from mirror.care.delivery import alerts, contacts, outbox
-from mirror.care.delivery.contacts import FileContact
-from mirror.care.records import access, downtime, people, place, preferences
-from mirror.care.records.clock import Clock
-from mirror.care.records.enrolment import Enrolment
-from mirror.care.records.place import Place
-from mirror.care.records.preferences import Preferences
-from mirror.care.rules.notices import Concern, Kind
-from mirror.care.store import state
+from mirror.care.alerts import records
+from mirror.care.alerts.records import State
+from mirror.care.assess.device import FAULT_AFTER_S
+from mirror.care.clock import Clock
+from mirror.care.commands import access, device
+from mirror.care.commands.people import Erasure
+from mirror.care.commands.transaction import Command, Transaction
+from mirror.care.enrolment import Enrolment
+from mirror.care.facts.contacts import FileContact, Timing
+from mirror.care.facts.device import Cause
+from mirror.care.queries import access as entry
+from mirror.care.queries import contacts, facts, people, place, visits
+from mirror.care.queries import device as life
+from mirror.care.queries.place import Place
 from mirror.care.store.database import LastingDatabase
-from mirror.care.visit_report import Report
 
 log = logging.getLogger(__name__)
 
-# A camera that comes back by itself within this time is not worth a message.
-FAULT_AFTER_S = 60.0
-_COUNT_ABSENCE_EVERY_S = 600.0
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_KEEP_HOUSE_EVERY_S = 600.0
+# While no visit, fault or round of messages is waiting for its time.
+_JUDGE_EVERY_S = 30.0
 _SAVE_EVERY_S = 10.0
-# After a reboot, the length of the outage is known only once the clock is set.
-_AWAIT_CLOCK_S = 20 * 60
 
 
 class Household:
-    """Any thread may use it, but only one calls `tick`. Setting `changed` asks for a tick at once.
+    """Any thread may use it, but only one calls `tick`. `changed` is set when a tick is wanted at once.
 
-    `faults` is what is wrong with the device, as plain sentences by the name of the part.
+    `warnings` says why a phone may not hear of an outage, and `has_heartbeat` that a service outside would.
     """
 
     def __init__(
         self,
-        database: LastingDatabase,
+        data_dir: Path,
         clock: Clock,
         file_contacts: Sequence[FileContact] = (),
-        defaults: Preferences = Preferences(),  # noqa: B008 (frozen)
+        defaults: Timing = Timing(),  # noqa: B008 (frozen)
         *,
         simulated: bool = False,
     ) -> None:
-        self.database = database
         self.clock = clock
         self.file_contacts = file_contacts
         self.simulated = simulated
         self.enrolment = Enrolment(clock.steady_s)
         self.changed = threading.Event()
+        self.warnings: list[str] = []
+        self.has_heartbeat = False
         self.place = Place()
-        self.started_s = self._counted_s = self._reviewed_s = self._saved_s = clock.steady_s()
+        self.started_s = self._kept_s = self._judged_s = self._saved_s = self._faulted_s = clock.steady_s()
         self._defaults = defaults
-        self._faults: dict[str, tuple[str, float]] = {}
-        self._told: set[str] | None = None
-        self._doubt: str | None = clock.boot
-        self._generation = database.generation
-        self._unannounced: set[int] = set()
-        self._stored_visit: str | None = None
-        self._last_run = database.read(downtime.last_run)
-        self.mirror_id: str = database.write(self._resume)
+        self._writing = threading.RLock()
+        self._faults: dict[str, tuple[Cause, str] | None] = {}
+        self._inherited: dict[str, tuple[Cause, str]] = {}
+        self._stored_faults: dict[str, tuple[Cause, str]] = {}
+        self.database = LastingDatabase(data_dir, _parse)
+        try:
+            clock.resume(self.read(life.runs), self.read(visits.last_believed_s))
+            self._start()
+        except BaseException:
+            self.database.close()
+            raise
 
-    @property
-    def faults(self) -> dict[str, str]:
-        faults = {part: message for part, (message, _) in self._faults.copy().items()}
-        if cause := self.database.unsaved:
-            faults["storage"] = (
-                f"Nothing can be saved ({cause}). The mirror still measures and alerts, "
-                "but will forget all that is new if it loses power."
-            )
-        return faults
+    def read(self, query: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        return self.database.read(query, *args, **kwargs)
 
-    def set_fault(self, part: str, message: str | None) -> None:
-        if message is None:
-            self._faults.pop(part, None)
-        else:
-            self._faults[part] = (message, self._faults.get(part, ("", self.clock.steady_s()))[1])
-
-    def preferences(self, db: Connection) -> Preferences:
-        return preferences.load(db, self._defaults)
-
-    def move_to(self, chosen: Place) -> None:
-        self.database.write(place.save, chosen)
-        self.database.read(self._load_place)
-
-    def record(self, report: Report) -> None:
-        self._follow_clock()
-        # Time from before the visit must not be counted as absence after it.
-        elapsed_s = self._uncounted_s()
-
-        def store(db: Connection) -> int | None:
-            people.let_time_pass(db, elapsed_s)
-            return visit_report.record(db, self.clock, self.preferences(db), report)
-
-        reading_id = self.database.write(store)
-        if reading_id is not None and report.visit != self._stored_visit:
-            self._stored_visit = report.visit
-            self._unannounced.add(reading_id)
-        self._announce()
-
-    def acknowledge(self, alert_id: int, by: str) -> None:
-        self.database.write(alerts.acknowledge, alert_id, by, self.clock.now_s())
+    def do(self, command: Command[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Do all of a command or none of it, and have the alerts follow in the same transaction."""
+        with self._writing:
+            self._follow_clock()
+            result = self._write(command, *args, **kwargs)
         self.changed.set()
+        return result
 
-    def delete_person(self, person_id: int) -> None:
-        self.database.write(people.delete, person_id)
+    def erase(self, command: Command[[int], Erasure], person_id: int) -> None:
+        """Do a command that deletes something of a person's, in the automatic backups too."""
         self.enrolment.finish(person_id, "")
-        self.changed.set()
-        self.database.leave_no_trace()
+        self.database.leave_no_trace(self.do(command, person_id))
+
+    def set_fault(self, part: str, detail: str | None, cause: Cause = Cause.ERROR) -> None:
+        """Say what is wrong with a part, or that nothing is. It never waits: the next tick stores it."""
+        fault = None if detail is None else (cause, detail)
+        if self._faults.get(part) != fault:
+            self._faults[part] = fault
+            self.changed.set()
+
+    def timing(self, db: Connection) -> Timing:
+        return contacts.timing(db, self._defaults)
 
     def pairing_code(self) -> str | None:
         """Return the code for the glass to show, for as long as there is no caregiver."""
-        if self.database.read(access.caregivers):
+        if self.read(entry.caregivers):
             return None
-        now_s = self.clock.now_s()
-        return self.database.read(access.fresh_code, now_s) or self.database.write(access.new_code, now_s)
+        return self.read(entry.fresh_code, self.clock.now_s()) or self.do(access.new_code)
 
     def tick(self) -> None:
         """Do whatever is due. Nothing is written unless something is."""
-        database, steady_s = self.database, self.clock.steady_s()
-        if database.generation != self._generation:
-            self._generation, self._told = database.generation, None
-            database.write(self._resume)
-        self._follow_clock()
-        self._tell_outage()
-        if steady_s - self._reviewed_s >= _COUNT_ABSENCE_EVERY_S:
-            self.count_absence()
-        if database.unsaved and steady_s - self._saved_s >= _SAVE_EVERY_S:
-            self.save()
-        young = {
-            part for part, (_, since_s) in self._faults.copy().items() if steady_s - since_s < FAULT_AFTER_S
+        with self._writing:
+            self._follow_clock()
+            steady_s = self.clock.steady_s()
+            if self.database.unsaved and steady_s - self._saved_s >= _SAVE_EVERY_S:
+                self._saved_s = steady_s
+                self.database.save()
+            # A part that was faulty before a restart needs a while to show that it still is.
+            faults = dict(self._inherited) if steady_s - self.started_s < FAULT_AFTER_S else {}
+            faults |= {part: fault for part, fault in self._faults.copy().items() if fault}
+            if self.database.unsaved:
+                faults["storage"] = (Cause.UNSAVED, self.database.unsaved)
+            if faults != self._stored_faults:
+                self._write(device.set_faults, faults)
+                self._stored_faults, self._faulted_s = faults, steady_s
+            astir = steady_s - self._faulted_s < 2 * FAULT_AFTER_S or self.read(_is_astir)
+            if steady_s - self._kept_s >= _KEEP_HOUSE_EVERY_S:
+                self._kept_s = steady_s
+                self._write(device.keep_house)
+            elif steady_s - self._judged_s >= (1 if astir else _JUDGE_EVERY_S):
+                self._write(device.let_time_pass)
+
+    def _write(self, command: Command[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        def work(db: Connection) -> T:
+            result = Transaction(db, self.clock, self._defaults).run(command, *args, **kwargs)
+            self._load_place(db)
+            return result
+
+        self._judged_s = self.clock.steady_s()
+        return self.database.write(work)
+
+    def _start(self) -> None:
+        self._generation = self.database.generation
+        self.read(self._load_place)
+        self.clock.follow()
+        self._write(device.start, self.file_contacts)
+        self._setting = (self.clock.booted_at_s, self.clock.doubt)
+        self.mirror_id: str = self.read(life.note, "mirror_id")
+        faults = [fault for fault in self.read(life.faults) if fault.until_s is None]
+        self._stored_faults = {fault.part: (fault.cause, fault.detail) for fault in faults}
+        told = {alert.concern.topic for alert in self.read(records.live)} - {"device:storage"}
+        self._inherited = {
+            part: each for part, each in self._stored_faults.items() if f"device:{part}" in told
         }
-        lasting = {part: message for part, message in self.faults.items() if part not in young}
-        if set(lasting) != self._told:
-            database.write(self._review_faults, lasting)
-            self._told = set(lasting)
-        if database.read(outbox.has_due_alerts, self.clock.now_s()):
-            database.write(lambda db: outbox.address(db, self.clock.now_s(), self.preferences(db)))
-
-    def count_absence(self) -> None:
-        elapsed_s, self._reviewed_s = self._uncounted_s(), self.clock.steady_s()
-
-        def count(db: Connection) -> None:
-            visit_report.record_absence(db, self.clock, elapsed_s)
-            self._note_running(db)
-
-        self.database.write(count)
-
-    def save(self) -> bool:
-        """Say whether everything is on the disk, after trying to put it there."""
-        self._saved_s = self.clock.steady_s()
-        saved = self.database.save()
-        self._announce()
-        return saved
-
-    def _uncounted_s(self) -> float:
-        elapsed_s = self.clock.steady_s() - self._counted_s
-        self._counted_s += elapsed_s
-        return elapsed_s
-
-    def _note_running(self, db: Connection) -> None:
-        # The last run's note stays until its outage has been told, so that another restart cannot lose it.
-        if self._last_run is None:
-            downtime.note_running(db, self.clock)
-
-    def _tell_outage(self) -> None:
-        if self._last_run is None:
-            return
-        down_s = self._last_run.down_s(self.clock, self.started_s)
-        if down_s is None and self.clock.doubt and self.clock.steady_s() - self.started_s < _AWAIT_CLOCK_S:
-            return
-        self.database.write(visit_report.record_outage, self.clock, down_s, self._counted_s - self.started_s)
-        self._last_run = None
-        self.database.write(self._note_running)
-
-    def _announce(self) -> None:
-        while self._unannounced and not self.database.unsaved:
-            log.info("Saved reading %d.", self._unannounced.pop())
 
     def _load_place(self, db: Connection) -> None:
         self.place = place.load(db)
         self.clock.zone = self.place.tzinfo or self.clock.zone
 
-    def _resume(self, db: Connection) -> str:
-        self._load_place(db)
-        now_s = self.clock.now_s()
-        stamps.resume(db, self.clock)
-        people.residents(db)
-        people.review_away(db, self.clock.now().date())
-        self._note_running(db)
-        contacts.adopt(db, self.file_contacts, now_s)
-        alerts.release_held(db, now_s)
-        outbox.resume(db, now_s, self.preferences(db))
-        if message := state.get(db, "recovered"):
-            concern = Concern(Kind.DEVICE, "The mirror's history was damaged", message)
-            alerts.raise_alert(db, self.clock, alerts.Level.NOTICE, concern)
-            state.put(db, "recovered", None)
-        if state.get(db, "mirror_id") is None:
-            state.put(db, "mirror_id", secrets.token_hex(6))
-        return str(state.get(db, "mirror_id"))
-
     def _follow_clock(self) -> None:
-        if step_s := self.clock.follow():
-            log.warning("The clock was stepped by %+.0f s.", step_s)
-            self.database.write(stamps.shift, self.clock, step_s)
-        doubt = self.clock.doubt
-        if doubt is None and self._doubt is not None:
-            self.database.write(stamps.settle, self.clock)
-            self.database.write(self._note_running)
-        self._doubt = doubt
+        if self.database.generation != self._generation:
+            self._start()
+        self.clock.follow()
+        step_s = self.clock.booted_at_s - self._setting[0]
+        if abs(step_s) > device.STEP_S or self.clock.doubt != self._setting[1]:
+            if abs(step_s) > device.STEP_S:
+                log.warning("The clock was stepped by %+.0f s.", step_s)
+            elif self.clock.doubt:
+                log.warning(
+                    "The clock was stepped, or is no longer confirmed. The mirror keeps its own time."
+                )
+            self._write(device.follow_clock, step_s)
+        self._setting = (self.clock.booted_at_s, self.clock.doubt)
 
-    def _review_faults(self, db: Connection, lasting: Mapping[str, str]) -> None:
-        earlier = {topic.removeprefix("device:") for topic in alerts.ongoing_topics(db, Kind.DEVICE)}
-        for part in earlier | set(lasting):
-            concern = (
-                Concern(Kind.DEVICE, "The mirror has a fault", lasting[part]) if part in lasting else None
-            )
-            alerts.review(db, self.clock, None, f"device:{part}", concern)
+
+def _is_astir(db: Connection) -> bool:
+    return visits.is_anybody_there(db) or any(
+        each.escalates and each.state is State.OPEN for each in records.live(db)
+    )
+
+
+def _parse(db: Connection) -> None:
+    facts.load(db, 0)
+    records.latest(db, -1)
+    contacts.timing(db, Timing())
+    for query in (people.faces, place.load, contacts.home_address):
+        query(db)

@@ -28,9 +28,12 @@ def restore(
     """Put a backup in the history's place. Stop the mirror first."""
     from mirror.care.store import backups
 
-    former = backups.restore(chosen_data_dir(data_dir, config), file)
-    print(
-        one_line(
-            f"Restored {file}." + (f" The history that was there is kept as {former}." if former else "")
+    former, lost = backups.restore(chosen_data_dir(data_dir, config), file)
+    sentences = [f"Restored {file}."]
+    if former:
+        sentences.append(
+            f"The contacts and open alerts stay as they were. The history that was there is kept as {former}."
         )
-    )
+    if lost:
+        sentences.append(f"Readings from after the backup are only there: {lost} at most.")
+    print(one_line(" ".join(sentences)))

@@ -39,7 +39,7 @@ def doctor(
 
     Stop the service first, dim the room, and stand still at arm's length. Exits with 1 if a check fails.
     """
-    from mirror.care.records.place import peek
+    from mirror.care.queries.place import peek
     from mirror.config.loading import load_settings
     from mirror.daemon.sources import choose_names
     from mirror.doctor.finding import Verdict

@@ -14,15 +14,16 @@ def history(
     config: options.ConfigOption = None,
 ) -> None:
     """List the stored readings, oldest first."""
-    from mirror.care.records import people
-    from mirror.care.records.history import History, each_reading, has_history
+    from mirror.care.queries import people
+    from mirror.care.queries.history import each_reading, has_history
+    from mirror.care.store.database import Database
 
     data_dir = chosen_data_dir(data_dir, config)
     empty = True
     if has_history(data_dir):
-        with History(data_dir) as stored:
+        with Database(data_dir) as stored:
             names = {person.id: person.name for person in stored.read(people.everybody)}
-            for reading in each_reading(stored):
+            for reading in each_reading(stored.read):
                 empty, name = False, names.get(reading.person_id or 0, "")
                 if as_json:
                     print(json.dumps(reading.to_json() | {"person": name}))

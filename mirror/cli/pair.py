@@ -1,7 +1,6 @@
 """`mirror pair`: a code that makes somebody a caregiver."""
 
 import sys
-import time
 from typing import Annotated
 
 import typer
@@ -20,15 +19,18 @@ def pair(
     """Print a code with which a caregiver pairs, once, within 30 minutes."""
     import segno
 
-    from mirror.care.records import access
+    from mirror.care.clock import Clock
+    from mirror.care.commands import access
+    from mirror.care.commands.transaction import Transaction
     from mirror.care.store import state
     from mirror.visit.view import Pairing
 
+    # Judging is left to the running mirror, which has the clock and the settings for it.
     with existing_history(data_dir, config) as history:
         if reset:
-            history.write(access.reset)
+            history.write(lambda db: access.reset(Transaction(db, Clock())))
             print("Every caregiver has been removed. Readings and contacts are kept.", file=sys.stderr)
-        code = history.write(access.new_code, time.time())
+        code = history.write(lambda db: access.new_code(Transaction(db, Clock())))
         site_url = history.read(state.get, "site_url")
     print(f"Pairing code: {code}")
     if site_url:

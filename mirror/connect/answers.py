@@ -2,12 +2,11 @@
 
 import logging
 import re
-import threading
+from collections.abc import Iterator
 
-from mirror.care.delivery import outbox
+from mirror.care.commands.alerts import answer_by_token
 from mirror.care.household import Household
 from mirror.connect.ntfy import NtfyError, Topic
-from pipeline.errors import MirrorError
 
 log = logging.getLogger(__name__)
 
@@ -21,34 +20,25 @@ class AnswerListener:
         self.problem: str | None = None
         self._household = household
         self._topic = topic
-        self._closing = threading.Event()
-        threading.Thread(target=self._run, name="answers", daemon=True).start()
+        self._events: Iterator[str] | None = None
+        self._began_s, self._retry_s = 0.0, _FIRST_RETRY_S
 
-    def close(self) -> None:
-        self._closing.set()
-
-    def _run(self) -> None:
-        retry_s = _FIRST_RETRY_S
-        while not self._closing.is_set():
-            began_s = self._household.clock.steady_s()
-            try:
-                for text in self._topic.answers.listen():
-                    if self._closing.is_set():
-                        return
-                    self.problem = None
-                    self._hear(text)
-            except NtfyError as error:
-                self.problem = str(error)
-            except MirrorError as error:
-                log.error("An answer could not be stored. %s", error)
-            if self._household.clock.steady_s() - began_s > _LONGEST_RETRY_S:
-                retry_s = _FIRST_RETRY_S
-            self._closing.wait(retry_s)
-            retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+    def step(self) -> float:
+        """Wait for one event. If that raises, the next step connects afresh."""
+        events, self._events, steady_s = self._events, None, self._household.clock.steady_s
+        if events is None:
+            events, self._began_s = self._topic.answers.listen(), steady_s()
+        try:
+            if (text := next(events, None)) is not None:
+                self._hear(text)
+                self._events, self.problem = events, None
+                return 0.0
+        except NtfyError as error:
+            self.problem = str(error)
+        wait_s = _FIRST_RETRY_S if steady_s() - self._began_s > _LONGEST_RETRY_S else self._retry_s
+        self._retry_s = min(2 * wait_s, _LONGEST_RETRY_S)
+        return wait_s
 
     def _hear(self, text: str) -> None:
-        database = self._household.database
-        if re.fullmatch(r"[0-9a-f]{32}", text) and (delivery := database.read(outbox.of_token, text)):
-            self._household.acknowledge(delivery.alert_id, delivery.contact_name)
-            database.write(outbox.void_tokens, delivery.alert_id)
+        if re.fullmatch(r"[0-9a-f]{32}", text) and (delivery := self._household.do(answer_by_token, text)):
             log.info("Alert %d was answered by %r.", delivery.alert_id, delivery.contact_name)

@@ -4,9 +4,9 @@ import json
 import uuid
 from collections.abc import Iterable, Iterator
 
-from mirror.care.records.people import Person
-from mirror.care.records.readings import StoredReading, is_simulated
-from mirror.care.rules.resting import RestingDay
+from mirror.care.facts.people import Person
+from mirror.care.facts.readings import StoredReading, is_simulated
+from mirror.care.views.resting import RestingDay
 from pipeline.reading import Hrv
 
 _NAMESPACE = uuid.UUID("0d8f7c0e-5b7a-4f0e-9a55-7c1f1f4f6a31")

@@ -2,8 +2,9 @@
 
 import json
 
-from mirror.care.records.clock import Clock
-from mirror.care.status import PersonStatus, Status, Tone
+from mirror.care.assess.standing import Tone
+from mirror.care.clock import Clock
+from mirror.care.views.status import PersonStatus, Status
 from mirror.release import version
 from pipeline.reading import Hrv
 

@@ -9,10 +9,11 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from mirror.care.delivery import alerts
+from mirror.care.commands import alerts
+from mirror.care.commands.device import keep_note
 from mirror.care.household import Household
-from mirror.care.status import Status
-from mirror.care.store import state
+from mirror.care.queries import device
+from mirror.care.views.status import Status
 from mirror.config.care import MqttSettings
 from mirror.connect.home_assistant import ROOT, retained
 from pipeline.errors import InputError, MirrorError
@@ -37,7 +38,7 @@ class MqttLink:
         self._lock = threading.Lock()
         self._wanted: dict[str, str] = {}
         # Topics of people who were deleted while the broker was away must still be cleared.
-        self._known: set[str] = set(household.database.read(state.get, "mqtt_topics") or ())
+        self._known: set[str] = set(household.read(device.note, "mqtt_topics") or ())
         self._closing = False
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"{ROOT}-{self._id}")
         if settings.username is not None:
@@ -74,7 +75,7 @@ class MqttLink:
                 self._send(changed)
         if set(wanted) != self._known:
             self._known = set(wanted)
-            self._household.database.write(state.put, "mqtt_topics", sorted(wanted))
+            self._household.do(keep_note, "mqtt_topics", sorted(wanted))
 
     def close(self) -> None:
         self._closing = True
@@ -129,10 +130,9 @@ class MqttLink:
         order = message.payload.strip()
         try:
             if order == b"all":
-                for alert in self._household.database.read(alerts.unsettled):
-                    self._household.acknowledge(alert.id, "MQTT")
+                self._household.do(alerts.answer_all, "MQTT")
             elif order.isdigit() and len(order) <= _LONGEST_ID:
-                self._household.acknowledge(int(order), "MQTT")
+                self._household.do(alerts.answer, int(order), "MQTT")
             elif order:
                 log.warning("An MQTT acknowledgement was ignored: it must be an alert's id, or all.")
         except MirrorError as error:

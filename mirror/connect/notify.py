@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from mirror.care.delivery.alerts import Level
-from mirror.care.delivery.messages import Message
+from mirror.care.assess.concerns import Level
+from mirror.care.words.messages import Message
 from mirror.connect.ntfy import Topic
 from mirror.connect.services import services, split
 from pipeline.errors import InputError

@@ -2,17 +2,15 @@
 
 import json
 import secrets
-import ssl
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from http.client import HTTPException, HTTPResponse
+from io import IOBase
 from typing import Any
-from urllib.error import HTTPError
 from urllib.parse import urlencode
-from urllib.request import Request, urlopen
 
-from mirror.care.delivery.messages import Message
+from mirror import web
+from mirror.care.words.messages import Message
 from pipeline.errors import MirrorError
 
 _TIMEOUT_S = 10.0
@@ -98,22 +96,17 @@ class Topic:
     @contextmanager
     def _call(
         self, method: str, path: str, body: bytes | None = None, timeout_s: float = _TIMEOUT_S
-    ) -> Iterator[HTTPResponse]:
+    ) -> Iterator[IOBase]:
         try:
-            request = Request(self.address + path, body, {"User-Agent": "Pulse Mirror"}, method=method)
-            if self.authorization:
-                request.add_unredirected_header("Authorization", self.authorization)
-            context = None if self.verify else ssl._create_unverified_context()
-            with urlopen(request, timeout=timeout_s, context=context) as response:
-                yield response
-        except HTTPError as error:
-            error.close()
-            raise NtfyError(error.code) from None
-        except (OSError, HTTPException, ValueError):
-            raise NtfyError from None
+            with web.call(
+                self.address + path, timeout_s, method, body, self.authorization, verify=self.verify
+            ) as answer:
+                yield answer
+        except web.WebError as error:
+            raise NtfyError(error.status) from None
 
 
-def _events(response: HTTPResponse) -> Iterator[dict[str, Any]]:
+def _events(response: IOBase) -> Iterator[dict[str, Any]]:
     """Pass over whatever is not a JSON object, such as the pieces of a line that is too long."""
     while line := response.readline(_LONGEST_LINE):
         try:

@@ -1,8 +1,10 @@
 """A message that waits on the ntfy server and is put off again and again, so that it comes when we do not."""
 
-from mirror.care.delivery import messages, outage_cover
-from mirror.care.delivery.outage_cover import WARN_AFTER_S, Scheduled
+from mirror.care.commands.device import note_warning
 from mirror.care.household import Household
+from mirror.care.queries import outage_cover
+from mirror.care.queries.outage_cover import WARN_AFTER_S, Scheduled
+from mirror.care.views import messages
 from mirror.connect.ntfy import Topic
 
 # The public server takes about 250 messages a day from one address. Up to five phones use 72 of them.
@@ -17,29 +19,29 @@ def postpone_every_s(phones: int) -> float:
 
 def postpone(household: Household, topic: Topic, phones: int) -> bool:
     """Put the warning off if it is time to. Say False, and leave none, if the server is too old for that."""
-    database, now_s = household.database, household.clock.now_s()
-    last = database.read(outage_cover.scheduled).get(topic.address)
+    now_s = household.clock.now_s()
+    last = household.read(outage_cover.scheduled).get(topic.address)
     if last is not None and 0 <= now_s - last.at_s < postpone_every_s(phones):
         return True
     if last is None:
         if not topic.replaces():
             return False
         # Noted first, so that it can be withdrawn even if the server's answer is lost.
-        database.write(outage_cover.note, topic.address, Scheduled(0, 0))
-    warning = database.read(messages.of_silence, household.clock)
+        household.do(note_warning, topic.address, Scheduled(0, 0))
+    warning = household.read(messages.of_silence, household.clock)
     due_s = topic.schedule(_key(household), warning, _HIGH, WARN_AFTER_S)
-    database.write(outage_cover.note, topic.address, Scheduled(now_s, due_s))
+    household.do(note_warning, topic.address, Scheduled(now_s, due_s))
     if last is not None and 0 < last.due_s <= due_s - WARN_AFTER_S:
-        topic.publish(database.read(messages.of_return), _USUAL)
+        topic.publish(household.read(messages.of_return), _USUAL)
     return True
 
 
 def withdraw(household: Household, topic: Topic) -> None:
     """Take the warning back. One that has gone out long ago is only forgotten."""
-    last = household.database.read(outage_cover.scheduled)[topic.address]
+    last = household.read(outage_cover.scheduled)[topic.address]
     if not last.at_s or household.clock.doubt or household.clock.now_s() - last.at_s < WARN_AFTER_S:
         topic.withdraw(_key(household))
-    household.database.write(outage_cover.note, topic.address, None)
+    household.do(note_warning, topic.address, None)
 
 
 def _key(household: Household) -> str:

@@ -1,91 +1,73 @@
 """What each ntfy contact gets besides alerts: an ear for answers, an outage warning and the daily line."""
 
 import logging
-import threading
 from collections.abc import Callable
 from functools import partial
 
-from mirror.care.delivery import contacts, messages, outage_cover
+from mirror.care.commands.device import keep_note
+from mirror.care.facts.calendar import DAY_S
 from mirror.care.household import Household
-from mirror.care.records.clock import DAY_S
-from mirror.care.store import state
+from mirror.care.queries import contacts, device, outage_cover
+from mirror.care.views import messages
 from mirror.connect import notify, outage_warning
 from mirror.connect.answers import AnswerListener
 from mirror.connect.ntfy import NtfyError, Topic
-from pipeline.errors import MirrorError
+from mirror.supervisor import Job, Supervisor
 
 log = logging.getLogger(__name__)
 
 _TICK_S = 1.0
+# Longer than a connection may be silent.
+_LISTENING_S = 300.0
 _UNREACHABLE_RETRY_S, _REFUSED_RETRY_S = 60.0, 600.0
 _SILENT_PRIORITY = 2
 
 
 class Phones:
-    """Follows the contacts as they change. The warning is put off only while `healthy` says so."""
+    """Follows the contacts as they change. The warning is put off only while `healthy` says so.
 
-    def __init__(self, household: Household, healthy: Callable[[], bool]) -> None:
+    The warnings stay when the mirror stops, since it then watches nobody.
+    """
+
+    def __init__(self, household: Household, supervisor: Supervisor, healthy: Callable[[], bool]) -> None:
         self._household = household
+        self._supervisor = supervisor
         self._healthy = healthy
-        self._listeners: dict[Topic, AnswerListener] = {}
+        self._listeners: dict[Topic, tuple[AnswerListener, Job]] = {}
         self._logins: dict[str, Topic] = {}
         # By job and address: when to try again, and what went wrong.
         self._setbacks: dict[tuple[str, str], tuple[float, str]] = {}
-        self._noted: list[str] | None = None
-        self._closing = threading.Event()
-        self._stepping = threading.Lock()
 
-    def start(self) -> None:
-        threading.Thread(target=self._run, name="phones", daemon=True).start()
-
-    def close(self) -> None:
-        """The warnings stay: a mirror that is switched off watches nobody."""
-        self._closing.set()
-        if self._stepping.acquire(timeout=_TICK_S):
-            self._stepping.release()
-        for listener in list(self._listeners.values()):
-            listener.close()
-
-    def step(self) -> None:
+    def step(self) -> float:
         household = self._household
-        known = household.database.read(contacts.with_urls, household.file_contacts)
+        known = household.read(contacts.with_urls, household.file_contacts)
         names = {topic: each.name for each, url in known for topic in notify.ntfy_topics(url or "")}
         self._listen_to(list(names))
         self._withdraw_all_but({topic.address for topic in names})
         problems = []
         for topic, name in names.items():
-            if problem := self._listeners[topic].problem:
+            if problem := self._listeners[topic][0].problem:
                 problems.append(f"\"I'm on it\" from {name} is not heard: the phone app's server {problem}.")
             neighbours = [other for other in names if other.server == topic.server]
             if problem := self._try("warning", topic, partial(self._postpone, topic, neighbours)):
                 problems.append(f"{name} may not be told of an outage: the phone app's server {problem}.")
             self._try("daily line", topic, partial(self._send_daily_line, topic))
-        if problems != self._noted:
-            household.database.write(outage_cover.note_problems, problems)
-            for problem in set(problems) - set(self._noted or ()):
-                log.error("%s", problem)
-            self._noted = problems
-
-    def _run(self) -> None:
-        while not self._closing.is_set():
-            wait_s = _TICK_S
-            try:
-                with self._stepping:
-                    self.step()
-            except MirrorError as error:
-                log.error("%s", error)
-                wait_s = _UNREACHABLE_RETRY_S
-            self._closing.wait(wait_s)
+        for problem in set(problems) - set(household.warnings):
+            log.error("%s", problem)
+        household.warnings = problems
+        return _TICK_S
 
     def _listen_to(self, topics: list[Topic]) -> None:
         for gone in set(self._listeners) - set(topics):
-            self._listeners.pop(gone).close()
+            self._supervisor.stop(self._listeners.pop(gone)[1])
         for topic in set(topics) - set(self._listeners):
-            self._listeners[topic] = AnswerListener(self._household, topic)
+            listener = AnswerListener(self._household, topic)
+            job = Job("answers", "hears answers from phones", listener.step, _LISTENING_S)
+            self._listeners[topic] = (listener, self._supervisor.start(job))
             self._logins[topic.address] = self._logins[topic.server] = topic
 
     def _withdraw_all_but(self, wanted: set[str]) -> None:
-        for address in set(self._household.database.read(outage_cover.scheduled)) - wanted:
+        for address in set(self._household.read(outage_cover.scheduled)) - wanted:
             server, name = address.rsplit("/", 1)
             # No login is stored, so after a restart another contact's on that server has to do.
             like = self._logins.get(address) or self._logins.get(server) or Topic(server, name)
@@ -114,12 +96,12 @@ class Phones:
         return None
 
     def _send_daily_line(self, topic: Topic) -> None:
-        database, clock = self._household.database, self._household.clock
-        at, now = database.read(self._household.preferences).daily_line_at, clock.now()
+        household, clock = self._household, self._household.clock
+        at, now = household.read(household.timing).daily_line_at, clock.now()
         if at is None or now.time() < at or not self._healthy():
             return
-        day, told = database.read(state.get, "daily_line") or (None, [])
+        day, told = household.read(device.note, "daily_line") or (None, [])
         told = told if day == now.date().isoformat() else []
         if topic.address not in told:
-            topic.publish(database.read(messages.of_day, clock), _SILENT_PRIORITY)
-            database.write(state.put, "daily_line", (now.date().isoformat(), [*told, topic.address]))
+            topic.publish(household.read(messages.of_day, clock), _SILENT_PRIORITY)
+            household.do(keep_note, "daily_line", (now.date().isoformat(), [*told, topic.address]))

@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
-from mirror.care.records.people import Person
-from mirror.care.records.readings import StoredReading
-from mirror.care.rules.resting import RestingDay
+from mirror.care.facts.people import Person
+from mirror.care.facts.readings import StoredReading
+from mirror.care.views.resting import RestingDay
 from pipeline.reading import Hrv
 
 COLUMNS = (

@@ -7,17 +7,14 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from mirror.care.delivery import contacts, outage_cover
-from mirror.care.delivery.contacts import FileContact
-from mirror.care.delivery.courier import GIVE_UP_AFTER_S
-from mirror.care.delivery.messages import Message
-from mirror.care.delivery.plain_words import plain
+from mirror.care.clock import Clock
+from mirror.care.commands.device import keep_note
+from mirror.care.courier import GIVE_UP_AFTER_S
+from mirror.care.facts.contacts import FileContact, Timing
 from mirror.care.household import Household
-from mirror.care.records.clock import Clock
-from mirror.care.records.preferences import Preferences
-from mirror.care.store import state
-from mirror.care.store.database import LastingDatabase
-from mirror.care.worker import CareWorker
+from mirror.care.queries import contacts
+from mirror.care.words.messages import Message
+from mirror.care.worker import TICK_S, CareWorker
 from mirror.config.care import is_web_url
 from mirror.config.credentials import contact_url, secret
 from mirror.config.settings import Settings
@@ -26,8 +23,9 @@ from mirror.connect.heartbeat import Heartbeat
 from mirror.connect.phones import Phones
 from mirror.daemon.site import SiteServer
 from mirror.recognition.recogniser import load_models
+from mirror.supervisor import Job, Supervisor
 from mirror.visit.view import Notice, Pairing, Whereabouts
-from pipeline.errors import InputError, MirrorError
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from mirror.connect.mqtt import MqttLink
@@ -38,6 +36,8 @@ log = logging.getLogger(__name__)
 _STOPPING_S = 3.0
 _SILENT_S = 30.0
 _CHECK_EVERY_S = 2.0
+# A slow card, and twenty phones on servers that do not answer.
+_BACKUP_S, _PHONES_S = 600.0, 900.0
 # Whoever has lost the site's address can switch the mirror off and on, and read it from the glass.
 _ADDRESS_SHOWN_S = 300.0
 
@@ -52,29 +52,29 @@ class CareParts:
     def __init__(self, settings: Settings, data_dir: Path, *, simulated: bool, any_port: bool) -> None:
         self.patient = False
         self._site: SiteServer | None = None
-        self._noted_url: str | None = None
+        self._noted_url: str | None = ""
         self._settings = settings
         self._any_port = any_port
         self._mqtt: MqttLink | None = None
         self._heartbeat: Heartbeat | None = None
-        self._phones: Phones | None = None
         self._problems: dict[str, str] = {}
-        self._stack = ExitStack()
-        self._closing = threading.Event()
+        self._clean = True
         chosen = settings.alerts
-        defaults = Preferences(
+        defaults = Timing(
             chosen.quiet_from, chosen.quiet_until, chosen.escalate_after_min, chosen.daily_line_at
         )
         given = [] if simulated else self._file_contacts()
         with ExitStack() as stack:
-            database = stack.enter_context(LastingDatabase(data_dir))
-            self.household = Household(database, Clock(), given, defaults, simulated=simulated)
-            self._measuring_s = self.household.clock.steady_s()
+            self.household = household = Household(data_dir, Clock(), given, defaults, simulated=simulated)
+            stack.enter_context(household.database)
+            self.supervisor = Supervisor(household.set_fault, household.clock.steady_s)
+            self._measuring_s = household.clock.steady_s()
             if not simulated:
                 self._connect()
             send = _send_nothing if simulated else notify.send
-            publish = self._mqtt.publish if self._mqtt else None
-            self.care = CareWorker(self.household, send, lambda: self.site_url, publish)
+            self.care = CareWorker(
+                household, send, lambda: self.site_url, self._mqtt.publish if self._mqtt else None
+            )
             self._stack = stack.pop_all()
 
     @property
@@ -82,21 +82,29 @@ class CareParts:
         return None if self._site is None else self._site.url
 
     def __enter__(self) -> Self:
-        links = [link for link in (self._mqtt, self._heartbeat, self._phones) if link is not None]
-        # They close last, so that the last alert still goes out through them.
-        for link in links:
-            self._stack.enter_context(closing(link))
-        self.care.start()
-        self._stack.callback(lambda: self.care.close(3 * GIVE_UP_AFTER_S if self.patient else _STOPPING_S))
-        for link in links:
-            link.start()
+        household, start = self.household, self.supervisor.start
+        # The links close last, so that the last alert still goes out through them.
+        self._stack.callback(self.supervisor.close)
+        if self._mqtt is not None:
+            self._stack.enter_context(closing(self._mqtt)).start()
         if self._settings.site.enabled:
             self._serve_site()
+        caring = Job(
+            "care", "stores readings and sends alerts", self._care, vital=True, wake=household.changed
+        )
+        backup = start(Job("backup", "makes backups", self._back_up, _BACKUP_S))
+        self._stack.callback(self._stop_caring, start(caring), backup)
+        if self._heartbeat is not None:
+            start(Job("heartbeat", "sends the heartbeat", self._heartbeat.step))
+        if not household.simulated:
+            phones = Phones(household, self.supervisor, self._is_healthy)
+            start(Job("phones", "warns phones of an outage", phones.step, _PHONES_S))
         for part, problem in self._problems.items():
             self._complain(part, problem)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
+        self._clean = error is None
         self._stack.close()
 
     def warm_up(self) -> None:
@@ -109,20 +117,11 @@ class CareParts:
         if self._site is not None:
             threading.Thread(target=self._site.build, name="site", daemon=True).start()
         if not self.household.simulated:
-            checker = threading.Thread(target=self._check_contacts, name="contacts", daemon=True)
-            checker.start()
-            self._stack.callback(checker.join)
-            self._stack.callback(self._closing.set)
+            self.supervisor.start(Job("contacts", "checks the contacts", self._check_contacts))
 
     def tend(self, faults: Mapping[str, str | None], *, measuring: bool) -> None:
         """Call this on every turn of the main loop, with what is wrong with each device."""
-        if not self.care.alive:
-            raise MirrorError("The thread that stores readings and sends alerts has stopped.")
-        if self._site is not None and not self._site.alive:
-            raise MirrorError("The caregiver's web server has stopped.")
-        if self.site_url != self._noted_url:
-            self._noted_url = self.site_url
-            threading.Thread(target=self._note_site_url, name="address", daemon=True).start()
+        self.supervisor.check()
         if measuring:
             self._measuring_s = self.household.clock.steady_s()
         links = {"mqtt": self._mqtt, "heartbeat": self._heartbeat}
@@ -130,7 +129,7 @@ class CareParts:
             **faults,
             **{name: link.problem for name, link in links.items() if link},
         }.items():
-            self.household.set_fault(part, problem and plain(problem))
+            self.household.set_fault(part, problem)
 
     def notices(self) -> list[Notice]:
         applies = {
@@ -161,19 +160,32 @@ class CareParts:
             )
         return given
 
-    def _check_contacts(self) -> None:
+    def _care(self) -> float:
+        self._note_site_url()
+        self.care.step()
+        return TICK_S
+
+    def _back_up(self) -> float:
+        self.care.back_up_if_due()
+        return _CHECK_EVERY_S
+
+    def _stop_caring(self, caring: Job, backup: Job) -> None:
+        self.supervisor.stop(backup, backup.patience_s)
+        try:
+            if self.supervisor.stop(caring, _SILENT_S) and not caring.trouble:
+                self.care.drain(3 * GIVE_UP_AFTER_S if self.patient else _STOPPING_S)
+        finally:
+            self.care.close(clean=self._clean)
+
+    def _check_contacts(self) -> float:
         """Keep a fault up for as long as a contact has a target that cannot be sent to."""
-        while True:
-            urls = [(each.name, each.url) for each in self.household.file_contacts]
-            urls += [(each.name, each.url) for each in self.household.database.read(contacts.in_order)]
-            found = [
-                f"The contact {name} does not work. {problem}"
-                for name, url in urls
-                if url and (problem := notify.problem_with(url))
-            ]
-            self.household.set_fault("contacts", " ".join(found) or None)
-            if self._closing.wait(_CHECK_EVERY_S):
-                return
+        found = [
+            f"The contact {contact.name} does not work. {problem}"
+            for contact, url in self.household.read(contacts.with_urls, self.household.file_contacts)
+            if url and (problem := notify.problem_with(url))
+        ]
+        self.household.set_fault("contacts", " ".join(found) or None)
+        return _CHECK_EVERY_S
 
     def _serve_site(self) -> None:
         try:
@@ -184,13 +196,17 @@ class CareParts:
             self._problems["site"] = str(error)
             return
         self._site.start()
+        self.supervisor.watch(
+            "The caregiver's web server", lambda: self._site is not None and self._site.alive
+        )
         log.info("The caregiver's site is at %s", self._site.url)
         self._note_site_url()
 
     def _note_site_url(self) -> None:
         """Leave the address where `mirror pair` finds it."""
-        self._noted_url = self.site_url
-        self.household.database.write(state.put, "site_url", self._noted_url)
+        if (url := self.site_url) != self._noted_url:
+            self.household.do(keep_note, "site_url", url)
+            self._noted_url = url
 
     def _connect(self) -> None:
         mqtt, alerts = self._settings.mqtt, self._settings.alerts
@@ -212,15 +228,14 @@ class CareParts:
                 self._heartbeat = Heartbeat(url, 60 * alerts.heartbeat_every_min, self._is_healthy)
         except InputError as error:
             self._problems["heartbeat"] = str(error)
-        self.household.database.write(outage_cover.note_heartbeat, self._heartbeat is not None)
-        self._phones = Phones(self.household, self._is_healthy)
+        self.household.has_heartbeat = self._heartbeat is not None
 
     def _is_healthy(self) -> bool:
-        return self.care.alive and self.household.clock.steady_s() - self._measuring_s < _SILENT_S
+        return self.supervisor.well and self.household.clock.steady_s() - self._measuring_s < _SILENT_S
 
     def _complain(self, part: str, problem: str) -> None:
         log.error("%s", problem)
-        self.household.set_fault(part, plain(problem))
+        self.household.set_fault(part, problem)
 
 
 def _send_nothing(_url: str, _message: Message) -> str:

@@ -4,9 +4,10 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from mirror.care.clock import Clock
+from mirror.care.commands import access
+from mirror.care.commands.transaction import Transaction
 from mirror.care.demo.past import populate
-from mirror.care.records import access
-from mirror.care.records.clock import Clock
 from mirror.care.store import state
 from mirror.care.store.database import Database
 from mirror.config.care import SiteSettings
@@ -27,7 +28,7 @@ def run_demo(port: int, stopping: Callable[[], bool], on_ready: Callable[[str, s
         open_rig(settings, SIMULATED, None) as rig,
     ):
         database.write(populate, clock)
-        code = database.write(access.new_code, clock.now_s())
+        code = database.write(lambda db: access.new_code(Transaction(db, clock)))
 
         def ready(glass_url: str) -> None:
             on_ready(glass_url, Pairing(database.read(state.get, "site_url"), code).link)

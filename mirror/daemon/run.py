@@ -20,7 +20,7 @@ from mirror.daemon.systemd_link import Service
 from mirror.daemon.visit_care import VisitCare
 from mirror.folders import simulated_data_dir
 from mirror.visit.view import Notice
-from pipeline.errors import InputError, MirrorError
+from pipeline.errors import InputError
 from pipeline.reading import Reading, Reason, Withheld
 from ui_kiosk.glass import Board, GlassServer
 
@@ -85,6 +85,7 @@ class Daemon:
             self._rig.use_mains(household.place.mains_hz)
             stack.enter_context(loop)
             glass.start()
+            care_parts.supervisor.watch("The glass's web server", lambda: glass.alive)
             on_ready(glass.url)
             self._service.ready()
             stack.callback(self._service.stopping)
@@ -100,8 +101,6 @@ class Daemon:
                 self._board.post(loop.visits.view(), notices, caption, pairing, care_parts.whereabouts())
                 if self._service.supervised:
                     memory.check(busy=loop.visits.active or household.database.unsaved is not None)
-                if not glass.alive:
-                    raise MirrorError("The glass's web server has stopped.")
                 if loop.capture.alive:
                     self._service.alive()
                 if (problems := [feed.problem for feed in loop.capture.feeds if feed.problem]) != status:

@@ -1,16 +1,19 @@
 """Care's side of a visit: who it is, whether the pulse is urgent, and what the glass says about both."""
 
+import threading
 from dataclasses import replace
 from pathlib import Path
 
-from mirror.care.records.limits import Limits
-from mirror.care.records.people import Person, only_resident, unrecognisable
-from mirror.care.records.readings import new_visit_id
-from mirror.care.rules.urgent import Stage, UrgentWatch
-from mirror.care.visit_report import Report
-from mirror.care.worker import CareWorker, Outlook, Post
+from mirror.care.assess.urgent import PATIENCE_S, Support
+from mirror.care.facts.limits import Limits
+from mirror.care.facts.people import Person, only_resident, unnamed_limits, unrecognisable
+from mirror.care.facts.readings import new_visit_key
+from mirror.care.facts.visits import KnownBy, Report
+from mirror.care.stretches import UrgentWatch
+from mirror.care.views.outlook import Outlook, Post
+from mirror.care.worker import CareWorker
 from mirror.recognition.recogniser import Recognition
-from mirror.visit.states import GIVE_UP_AFTER_S, PulseMonitor
+from mirror.visit.states import PulseMonitor
 from mirror.visit.view import Alarm, Caption
 from pipeline.frame import Frame
 from pipeline.reading import Live, Reading, Reason, Withheld
@@ -18,10 +21,8 @@ from pipeline.sample import Sample
 
 # A face that is seen for less than this only flashed past.
 _VISITED_S = 1.0
-# Somebody who stayed this long tried to be measured.
-_TRIED_S = 20.0
-# The face is timed by the frames and the giving up by the clock, so the two differ a little.
-_LINGERED_S = 0.9 * GIVE_UP_AFTER_S
+# A result this close to an urgent stretch tells of the same pulse, from more signal.
+_SAME_BPM = 5.0
 _ALARMS = {
     Post.SENDING: Alarm.SENDING,
     Post.SENT: Alarm.SENT,
@@ -31,19 +32,23 @@ _ALARMS = {
 
 
 def _with_help(caption: Caption, outlook: Outlook) -> Caption:
-    if (help_ := outlook.help) is None or help_.over:
+    if (help_ := outlook.help) is None:
         return caption
-    return replace(caption, alarm=_ALARMS[outlook.post], told=help_.told, answered_by=help_.answered_by)
+    return replace(caption, alarm=_ALARMS[help_.post], told=help_.told, answered_by=help_.answered_by)
 
 
 class Attendance:
-    """Follows one visit on the camera's thread, and reports each change. It never waits."""
+    """Follows one visit on the camera's thread, and reports each change. It never waits.
+
+    A face may be recognised after the person has left, and is then reported from that thread.
+    """
 
     def __init__(
         self, care: CareWorker, monitor: PulseMonitor, blank: Report, model_dir: Path | None
     ) -> None:
         self._care = care
-        self._blank = self._reported = blank
+        self._known = self._reported = blank
+        self._reporting = threading.Lock()
         self._model_dir = model_dir
         self._watch = UrgentWatch(monitor.recent)
         self._recognition: Recognition | None = None
@@ -60,76 +65,99 @@ class Attendance:
         if attempt is None or (asked is not None and attempt.done.is_set()):
             if asked is None and not self._care.outlook.faces:
                 return
-            attempt = self._recognition = Recognition(household, self._model_dir, asked)
+            attempt = self._recognition = Recognition(household, self._model_dir, asked, self._report)
         attempt.offer(frame, sample)
 
-    def see(self, live: Live, result: Reading | None) -> None:
+    def see(self, live: Live, result: Reading | None) -> Reading | None:
         self._live_s = live.t_s
         self._watch.see(live, self._limits())
         if result is not None and self._result is None:
             self._watch.consider(result, live.t_s, self._limits())
         self._result = result
+        kept = self._kept()
+        self._known = replace(self._known, reading=kept, stretches=self._watch.stretches)
         self._report()
+        return None if kept is result else kept
 
     def end(self, outcome: Reading | Withheld) -> None:
-        self._watch.end(outcome, self._live_s, self._limits())
+        self._watch.end(self._live_s, self._limits())
+        reason = None
         if isinstance(outcome, Reading):
             self._result = outcome
-        if isinstance(outcome, Reading) or self._face_s < _VISITED_S:
-            self._report()
-        else:
+        elif self._face_s >= _VISITED_S and not self._watch.stretches:
             # The empty seconds that end a visit can outnumber those of the face.
-            self._report(Reason.TOO_SHORT if outcome.reason is Reason.NO_FACE else outcome.reason)
+            reason = Reason.TOO_SHORT if outcome.reason is Reason.NO_FACE else outcome.reason
+        self._known = replace(
+            self._known,
+            reading=self._kept(),
+            stretches=self._watch.stretches,
+            reason=reason,
+            stayed_s=self._face_s,
+            ended=True,
+        )
+        self._report()
 
     def caption(self) -> Caption:
-        outlook, finding, attempt = self._care.outlook, self._watch.finding, self._recognition
-        person = self._person()
+        outlook, (person, known_by) = self._care.outlook, self._who()
+        finding = None if known_by is KnownBy.DELETED else self._watch.finding(self._limits())
         caption = Caption(
-            rate_only=self._blank.method != "auto",
+            rate_only=self._known.method != "auto",
             usual_hrv=outlook.usual_hrv.get(person.id) if person else None,
         )
-        if finding is not None and finding.stage is Stage.SUSPECTED:
-            caption = replace(caption, alarm=Alarm.CONFIRMING)
-        elif outlook.help is not None and outlook.help.visit == self._blank.visit:
+        if outlook.help is not None and outlook.help.visit == self._known.key:
             caption = _with_help(caption, outlook)
-        elif finding is not None and finding.stage is not Stage.CLEARED:
-            caption = replace(caption, alarm=Alarm.SENDING)
-        if only_resident(list(outlook.people)) is not None:
+        elif finding is not None:
+            waiting = (
+                finding.support is Support.SUSPECTED and self._live_s - finding.stretch.after_s < PATIENCE_S
+            )
+            caption = replace(caption, alarm=Alarm.CONFIRMING if waiting else Alarm.SENDING)
+        if known_by is KnownBy.ONLY_RESIDENT:
             return caption
-        decided = attempt is None or attempt.done.is_set() or self._result is not None
-        nameless, kept = decided and person is None, bool(unrecognisable(list(outlook.people)))
-        name = person.name if person else None
-        return replace(caption, name=name, guest=nameless and not kept, unassigned=nameless and kept)
+        attempt = self._recognition
+        nameless = person is None and (attempt is None or attempt.done.is_set() or self._result is not None)
+        kept = known_by is KnownBy.UNKNOWN
+        return replace(
+            caption,
+            name=person.name if person else None,
+            guest=nameless and not kept,
+            unassigned=nameless and kept,
+        )
 
-    def _person(self) -> Person | None:
-        everybody = list(self._care.outlook.people)
-        recognised = self._recognition.person_id if self._recognition else None
-        return only_resident(everybody) or next((each for each in everybody if each.id == recognised), None)
+    def _kept(self) -> Reading | None:
+        """Return the reading to store, which is the urgent one if there was one."""
+        limits, result = self._limits(), self._result
+        if (urgent := self._watch.urgent_reading(limits)) is None:
+            return result or next(reversed(self._watch.stretches), None)
+        same = result and abs(result.heart_rate_bpm - urgent.heart_rate_bpm) <= _SAME_BPM
+        return result if result and same and limits.urgent_side(result.heart_rate_bpm) else urgent
+
+    def _who(self) -> tuple[Person | None, KnownBy]:
+        outlook, attempt = self._care.outlook, self._recognition
+        by_id, stored = {person.id: person for person in outlook.people}, outlook.visit
+        if (
+            stored
+            and stored.key == self._known.key
+            and stored.known_by in (KnownBy.ASSIGNED, KnownBy.DELETED)
+        ):
+            return by_id.get(stored.person_id or 0), KnownBy(stored.known_by)
+        if attempt and attempt.person_id in by_id:
+            return by_id[attempt.person_id], KnownBy.RECOGNISED
+        if person := only_resident(outlook.people):
+            return person, KnownBy.ONLY_RESIDENT
+        undecided = attempt and attempt.started and (attempt.failed or not attempt.done.is_set())
+        return None, KnownBy.UNKNOWN if undecided or unrecognisable(outlook.people) else KnownBy.GUEST
 
     def _limits(self) -> Limits:
-        if (person := self._person()) is not None:
-            return person.limits
-        # It may be any resident whose face is not learned, so the tightest of their limits holds.
-        possible = [Limits(), *(each.limits for each in unrecognisable(list(self._care.outlook.people)))]
-        low_bpm = max(limits.urgent_low_bpm for limits in possible)
-        return Limits(low_bpm, max(min(limits.urgent_high_bpm for limits in possible), low_bpm + 1))
+        person, _ = self._who()
+        return person.limits if person else unnamed_limits(self._care.outlook.people)
 
-    def _report(self, unreadable: Reason | None = None) -> None:
-        person, finding = self._person(), self._watch.finding
-        if self._result is None and finding is None and unreadable is None:
-            return
-        report = replace(
-            self._blank,
-            person_id=None if person is None else person.id,
-            reading=self._result,
-            finding=finding,
-            unreadable=unreadable,
-            brief=unreadable is not None and self._face_s < _TRIED_S,
-            lingered=unreadable is not None and self._face_s >= _LINGERED_S,
-        )
-        if report != self._reported:
-            self._reported = report
-            self._care.report(report)
+    def _report(self) -> None:
+        with self._reporting:
+            person, known_by = self._who()
+            report = replace(self._known, person_id=person.id if person else None, known_by=known_by)
+            if (report.reading or report.reason) and report != self._reported:
+                self._reported = report
+                self._care.report(report)
 
 
 class VisitCare:
@@ -143,7 +171,9 @@ class VisitCare:
         self._present: Attendance | None = None
 
     def attend(self, monitor: PulseMonitor) -> Attendance:
-        blank = Report(new_visit_id(), None, source=self._source, method=self._method)
+        blank = Report(
+            new_visit_key(), None, KnownBy.UNKNOWN, ended=False, source=self._source, method=self._method
+        )
         self._present = Attendance(self._care, monitor, blank, self._model_dir)
         return self._present
 

@@ -76,7 +76,7 @@ def probes(looks: Sequence[Look], models: Models) -> list[Probe]:
         done = subprocess.run(command, input=chips, capture_output=True, check=True, timeout=_TIMEOUT_S)
     except (OSError, subprocess.SubprocessError) as error:
         raise MirrorError(
-            f"Face recognition failed, so everybody is a guest. {models.recogniser} may be damaged. "
+            f"Face recognition failed, so readings get no name. {models.recogniser} may be damaged. "
             "Run: mirror models fetch --recognition"
         ) from error
     embeddings = json.loads(done.stdout)

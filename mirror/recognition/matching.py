@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import dist
 from statistics import fmean
 
-from mirror.care.records.people import Embedding, Face
+from mirror.care.facts.people import Embedding, Face
 from pipeline.errors import InputError
 
 # dlib's usual 0.6 is too lax: two strangers among the test portraits are closer than that.

@@ -3,14 +3,16 @@
 import logging
 import threading
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 import dlib
 
 from mirror import models
+from mirror.care.commands.people import enrol
 from mirror.care.household import Household
-from mirror.care.records import people
+from mirror.care.queries import people
 from mirror.recognition import matching
 from mirror.recognition.looks import Look, Models, look_at, probes
 from pipeline.errors import InputError, MirrorError
@@ -33,12 +35,16 @@ def load_models(folder: Path | None) -> Models:
 
 
 class Recognition:
-    """One attempt. `person_id` is None until it is `done`, and stays so for a guest.
+    """One attempt. `person_id` is None until it is `done`, and stays so for a guest, or if it has `failed`.
 
-    With `enrolling`, the face is learned as that person's.
+    With `enrolling`, the face is learned as that person's. `on_done` is called from the attempt's thread.
     """
 
-    def __init__(self, household: Household, model_dir: Path | None, enrolling: int | None = None) -> None:
+    def __init__(
+        self, household: Household, model_dir: Path | None, enrolling: int | None, on_done: Callable[[], None]
+    ) -> None:
+        self.started = self.failed = False
+        self._on_done = on_done
         self.enrolling = enrolling
         self.person_id: int | None = None
         self.done = threading.Event()
@@ -46,10 +52,9 @@ class Recognition:
         self._model_dir = model_dir
         self._looks: dict[str, list[Look]] = defaultdict(list)
         self._looked_s: dict[str, float] = {}
-        self._started = False
 
     def offer(self, frame: Frame, sample: Sample) -> None:
-        if self._started or sample.face is None or sample.skin is None or (self.enrolling and sample.crowded):
+        if self.started or sample.face is None or sample.skin is None or (self.enrolling and sample.crowded):
             return
         if frame.t_s - self._looked_s.get(frame.band, -float("inf")) < _LOOK_EVERY_S:
             return
@@ -58,7 +63,7 @@ class Recognition:
             self._looks[frame.band].append(look)
         if len(self._looks[frame.band]) == _LOOKS:
             looks = [look for band in self._looks.values() for look in band]
-            self._started = True
+            self.started = True
             self._looks.clear()
             threading.Thread(target=self._run, args=(looks,), name="recognition", daemon=True).start()
 
@@ -68,30 +73,31 @@ class Recognition:
             with _working:
                 found = probes(looks, load_models(self._model_dir))
             if self.enrolling is None:
-                self.person_id = matching.identify(found, household.database.read(people.faces))
+                self.person_id = matching.identify(found, household.read(people.faces))
             else:
                 self._learn(self.enrolling, found)
-        except MirrorError as error:
+        except Exception as error:
+            self.failed = True
             problem = "The mirror cannot recognise faces just now. Ask whoever set it up to look at it."
-            log.error("%s", error)
+            log.error("%s", error, exc_info=not isinstance(error, MirrorError))
             if self.enrolling is not None:
                 household.enrolment.finish(self.enrolling, problem)
         finally:
             household.set_fault("recognition", problem)
             self.done.set()
+            self._on_done()
 
     def _learn(self, person_id: int, found: list[matching.Probe]) -> None:
-        database, finish = self._household.database, self._household.enrolment.finish
+        household, finish = self._household, self._household.enrolment.finish
         if self._household.enrolment.person_id != person_id:
             return
         try:
-            faces = matching.learn(person_id, found, database.read(people.faces))
+            faces = matching.learn(person_id, found, household.read(people.faces))
         except InputError as error:
             finish(person_id, str(error))
             return
         for face in faces:
-            database.write(people.enrol, face)
+            household.do(enrol, face)
         self.person_id = person_id
         kinds = " and ".join("infrared" if face.infrared else "colour" for face in faces)
         finish(person_id, f"The face was learned in {kinds}.")
-        self._household.changed.set()

@@ -39,6 +39,11 @@ _REFRESH_S = (4.0, 20.0)
 _ALMOST = 0.95
 # Digits that flipped between two neighbours would be hard to read, and would flicker on the face.
 _STEADY_BPM = 0.8
+# A pulse that moves by this share has changed. One that is only uneven moves by less, and keeps its mean.
+_CHANGED = 0.25
+_PRESENT_S = 10.0
+# Rates this close are the same rate.
+_SAME_BPM = 5.0
 _HRV_MAY_COME = (Withheld(Reason.TOO_SHORT), Withheld(Reason.NOISY))
 
 
@@ -55,7 +60,8 @@ class PulseMonitor(Protocol):
 class Witness(Protocol):
     """Is shown each live value of one visit, with the result so far, and then its outcome, once."""
 
-    def see(self, live: Live, result: Reading | None) -> None: ...
+    def see(self, live: Live, result: Reading | None) -> Reading | None:
+        """Return an urgent reading that is kept in the result's place, if there is one."""
 
     def end(self, outcome: Reading | Withheld) -> None: ...
 
@@ -82,6 +88,9 @@ class Visit:
         self._latest_t_s = -float("inf")
         self._live: Live | None = None
         self._shown_bpm: int | None = None
+        self._last_bpm: float | None = None
+        self._had_bpm: set[int] = set()
+        self._urgent: Reading | None = None
         self._tried_t_s = -float("inf")
         self._face_at_s = self._rate_at_s = self._live_at_s = now_s
         self._first_result_at_s = self._result_at_s = now_s
@@ -105,15 +114,19 @@ class Visit:
             return
         self._follow(live, now_s)
         if self._witness is not None:
-            self._witness.see(live, self.result)
+            self._urgent = self._witness.see(live, self.result)
         if self.complete:
             self.conclude(now_s)
 
     def _follow(self, live: Live, now_s: float) -> None:
         self._live, self._live_at_s = live, now_s
+        if isinstance(live.estimate, Reading):
+            self._last_bpm = live.estimate.heart_rate_bpm
+            self._had_bpm.add(round(self._last_bpm))
         if self.result is not None:
             self.complete = now_s - self._first_result_at_s >= MEASURED_FOR_S - self._duration_s
-            if self.complete or live.t_s - self._tried_t_s >= _REFRESH_S[not self._inviting(now_s)]:
+            wait_s = _RETRY_S if self._has_left(self.result) else _REFRESH_S[not self._inviting(now_s)]
+            if self.complete or live.t_s - self._tried_t_s >= wait_s:
                 self._work_out(live.t_s, now_s)
             return
         if isinstance(live.estimate, Withheld):
@@ -141,12 +154,38 @@ class Visit:
     def _work_out(self, t_s: float, now_s: float) -> Reading | Withheld:
         """Ask for the whole visit's reading. One that was given stands if the rest of the visit is poor."""
         self._tried_t_s = t_s
-        result = self._monitor.result()
+        result = self._as_it_is_now(self._monitor.result())
         if isinstance(result, Reading) and result != self.result:
-            if self.result is None or result.accepted_s > self.result.accepted_s:
+            if (
+                self.result is None
+                or result.accepted_s > self.result.accepted_s
+                or self._has_left(self.result)
+            ):
                 self._result_at_s = now_s
             self.result = result
         return self.result or result
+
+    def _has_left(self, reading: Reading) -> bool:
+        """Say whether the last live value is far from a reading."""
+        return self._last_bpm is not None and _differ(self._last_bpm, reading.heart_rate_bpm)
+
+    def _is_a_blend(self, whole: Reading) -> bool:
+        """Say whether a mean is near none of the live values. The first result has to be far from them."""
+        had_bpm = self._had_bpm
+        doubtful = bool(had_bpm) and (self.result is not None or _differ(min(had_bpm), max(had_bpm)))
+        return doubtful and all(abs(rate - whole.heart_rate_bpm) > _SAME_BPM for rate in had_bpm)
+
+    def _as_it_is_now(self, whole: Reading | Withheld) -> Reading | Withheld:
+        """Put the last seconds in place of a mean that the pulse has left, or that it never had."""
+        blend = isinstance(whole, Reading) and self._is_a_blend(whole)
+        before = whole if isinstance(whole, Reading) else self.result
+        if before is None or not (blend or self._has_left(before)):
+            return whole
+        # A live value may be stray, so the last seconds have to bear it out.
+        recent = self._monitor.recent(_PRESENT_S)
+        if isinstance(recent, Reading) and not self._has_left(recent):
+            return recent if blend or _differ(recent.heart_rate_bpm, before.heart_rate_bpm) else whole
+        return Withheld(Reason.DISAGREEMENT) if blend else whole
 
     def _inviting(self, now_s: float) -> bool:
         if self.result is None or self.complete or now_s - self._first_result_at_s > INVITED_FOR_S:
@@ -171,6 +210,8 @@ class Visit:
         if (result := self.result) is not None:
             if absent or now_s - self._result_at_s > RESULT_SHOWN_S:
                 return View()
+            if self._urgent is not None and not self._has_left(self._urgent):
+                result = self._urgent
             hrv, breathing = result.hrv, result.breathing
             awaited, inviting = hrv in _HRV_MAY_COME, self._inviting(now_s)
             return View(
@@ -201,6 +242,10 @@ class Visit:
         reason = live.estimate.reason if live and isinstance(live.estimate, Withheld) else Reason.TOO_SHORT
         struggling = now_s - self._rate_at_s > STRUGGLING_AFTER_S
         return View(phase, reason=reason, struggling=struggling, crowded=self._crowded, progress=progress)
+
+
+def _differ(one_bpm: float, other_bpm: float) -> bool:
+    return abs(one_bpm - other_bpm) > _CHANGED * min(one_bpm, other_bpm)
 
 
 def _stay_s(signal_s: float) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from mirror.care.rules.usual_hrv import UsualHrv
+from mirror.care.assess.usual_hrv import UsualHrv
 from pipeline.reading import Reason
 
 

@@ -116,4 +116,7 @@ def stored(data_dir):
             shutil.copyfile(file, Path(folder, file.name))
         with closing(sqlite3.connect(Path(folder, HISTORY))) as db:
             assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-            return {number for (number,) in db.execute("SELECT id FROM readings")}
+            return {
+                number
+                for (number,) in db.execute("SELECT reading_id FROM visits WHERE reading_id AND person_id")
+            }

@@ -8,6 +8,7 @@ import pytest
 from tests.faults.daemon import PATIENCE_S, stored
 from tests.faults.stage import USUAL_BPM
 from tests.mirror.care.receivers import eventually
+from tests.mirror.connect.ntfy_server import ntfy_server
 
 pytestmark = pytest.mark.slow
 
@@ -47,7 +48,7 @@ def test_a_pipeline_that_raises_while_an_urgent_pulse_is_being_confirmed_does_no
     ("target", "cause"),
     [
         ("drivers.cameras.supervised:SupervisedCamera.read", "ZeroDivisionError"),
-        ("mirror.care.delivery.courier:Courier.run", "sends alerts has stopped"),
+        ("mirror.care.courier:Courier.run", "sends alerts has stopped"),
         ("uvicorn.server:Server.on_tick", "web server has stopped"),
     ],
     ids=["capture", "care", "glass"],
@@ -89,3 +90,31 @@ def test_a_hung_thread_starves_the_watchdog_and_leaves_no_number_on_the_glass(st
     with urlopen(f"{daemon.url}events", timeout=PATIENCE_S) as events, suppress(TimeoutError):
         events.fp.raw._sock.settimeout(0.5)
         assert b'"heart_rate_bpm": null' in events.readline()
+
+
+@pytest.mark.parametrize(
+    ("target", "doing"),
+    [
+        ("mirror.connect.phones:Phones._listen_to", "warns phones"),
+        ("mirror.connect.answers:AnswerListener._hear", "hears answers"),
+        ("mirror.connect.heartbeat:Heartbeat.beat", "sends the heartbeat"),
+    ],
+    ids=["phones", "answers", "heartbeat"],
+)
+def test_a_lesser_thread_that_dies_is_told_and_started_again(start, contact, tmp_path, target, doing):
+    with ntfy_server(tmp_path) as ntfy:
+        daemon = start(
+            ("sabotage", target, "raise"),
+            contacts=[contact.url, ntfy.url("anna")],
+            settings=f'heartbeat_url = "http://127.0.0.1:{contact.server_port}/"',
+            no_proxy="127.0.0.1",
+        )
+
+        def soon(words):
+            daemon.order("skip", 10)
+            return contact.told(words)
+
+        eventually(lambda: soon(doing))
+        daemon.order("mend")
+        eventually(lambda: soon("Over - The mirror has a fault"))
+        assert daemon.stop() == 0

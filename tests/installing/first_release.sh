@@ -37,27 +37,31 @@ check "with every reading" lists_every_reading
 
 as_service "$program/current/bin/python" -I - "$state" <<'EOF'
 import sys
-from datetime import datetime
 from pathlib import Path
 
-from mirror.care.delivery import alerts
-from mirror.care.records import people, readings, unassigned
-from mirror.care.records.clock import Clock
-from mirror.care.records.limits import Limits
-from mirror.care.rules.notices import Concern, Kind
+from mirror.care.clock import Clock
+from mirror.care.commands import people, visits
+from mirror.care.commands.transaction import Transaction
+from mirror.care.facts.limits import Limits
+from mirror.care.facts.visits import KnownBy, Report
 from mirror.care.store.database import Database
+from pipeline.reading import Reading
 
+clock = Clock(synchronised=lambda: True)
+clock.follow()
 with Database(Path(sys.argv[1])) as history:
-    now = datetime.now().astimezone()
-    history.write(readings.store, readings.StoredReading(now, 123.0, 0.9, 15, "usb:9", "auto"), 1)
-    history.write(unassigned.store, readings.StoredReading(now, 77.0, 0.9, 15, "usb:9", "auto"), None)
-    history.write(people.set_limits, 1, Limits(usual_low_bpm=50))
-    history.write(alerts.raise_alert, Clock(), alerts.Level.URGENT, Concern(Kind.PULSE_HIGH, "After the upgrade", "A body"))
+    def do(*command):
+        history.write(lambda db: Transaction(db, clock).run(*command))
+
+    fast = Reading(153.0, 0.9, 15)
+    do(people.set_limits, 1, Limits(usual_low_bpm=50))
+    do(visits.record_visit, Report("nameless", None, KnownBy.UNKNOWN, Reading(77.0, 0.9, 15)))
+    do(visits.record_visit, Report("fast", 1, KnownBy.RECOGNISED, fast, (fast, fast)))
 EOF
 mirror history --json >/readings
-check "the new release adds a reading" grep -q '"heart_rate_bpm": 123' /readings
+check "the new release adds a reading" grep -q '"heart_rate_bpm": 153' /readings
 check "and an alert that waits" eventually says 0 1 sql \
-    "SELECT count(*) > 0 FROM deliveries JOIN alerts ON alerts.id = alert_id WHERE title LIKE 'After%' AND attempts"
+    "SELECT count(*) > 0 FROM deliveries JOIN alerts ON alerts.id = alert_id WHERE level = 'urgent' AND sent_at_s IS NULL AND attempts"
 
 cp "$settings/mirror.toml" /mirror.toml
 printf '[alerts]\ndaily_line_at = "09:00"\n' >>"$settings/mirror.toml"
@@ -84,11 +88,11 @@ EOF
 # A start tries at once what would otherwise wait for up to a minute.
 systemctl restart mirror.service
 check "and sends the alert from before the upgrade" eventually arrived "Before the upgrade"
-check "and the one from after it" eventually arrived "After the upgrade"
+check "and the one from after it" eventually arrived "very fast pulse, 153"
 
 install_changed mirror/daemon/systemd_link.py 'Service.ready = lambda _: time.sleep(999)' >/dev/null 2>&1 &
 check "a release that never gets ready migrates the history again" eventually migrated
-check "which still has the unassigned reading" says 0 77 sql "SELECT heart_rate_bpm FROM unassigned_readings"
+check "which still has the unassigned reading" says 0 77 sql "SELECT heart_rate_bpm FROM visits WHERE person_id IS NULL"
 echo "$as_first" >/as_first
 echo "first_release.sh passed."
 # The power goes: every process ends at once.

@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 
 import pytest
 
+from mirror.care.queries.history import read_history
 from mirror.care.store import backups, migrations
 from mirror.care.store.database import Database
 from mirror.care.store.sqlite_file import FILE_NAME
@@ -226,5 +227,5 @@ def test_a_power_cut_at_any_step_leaves_a_mirror_that_starts(tmp_path, monkeypat
         machine.sleep(60)
         assert (machine.run_id(), machine.files) in [("old", OLD_FILES), ("new", NEW_FILES)], step
         assert machine.run_id() == "old" or machine.linked("previous") == "old", step
-        assert machine.ask("SELECT count(*) FROM readings") == count
+        assert len(read_history(machine.data)) == count
     assert step > 10

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from mirror.care.rules.usual_hrv import UsualHrv
+from mirror.care.assess.usual_hrv import UsualHrv
 from mirror.visit.view import Alarm, Caption, Notice, Pairing, Phase, View, Whereabouts
 from pipeline.reading import Reason
 from tests.mirror.care.receivers import webhook

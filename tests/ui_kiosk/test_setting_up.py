@@ -5,10 +5,11 @@ import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from mirror.care.delivery import contacts
+from mirror.care.queries import contacts
 from mirror.connect import notify
 from mirror.connect.phones import Phones
 from mirror.connect.services import services as parsed
+from mirror.supervisor import Supervisor
 from tests.mirror.care.receivers import eventually, free_port
 from tests.mirror.connect.ntfy_server import ntfy_server
 from tests.mirror.connect.test_real_contacts import Mailbox
@@ -33,7 +34,7 @@ def really_send(home):
 
 
 def services(home):
-    return [parsed(each.url).usable[0] for each in home.database.read(contacts.in_order)]
+    return [parsed(each.url).usable[0] for each in home.read(contacts.in_order)]
 
 
 @pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
@@ -113,7 +114,8 @@ def test_the_checklist_stays_until_a_phone_has_answered_its_test(anna, tmp_path)
     assert anna.submit("/contacts/home", address="1 Mill Lane", phone="none").status_code == 400
     anna.submit("/contacts/home", address="1 Mill Lane", phone="0113 496 0000")
     anna.submit("/device/place", zone="Europe/Berlin", mains_hz="50")
-    with ntfy_server(tmp_path) as ntfy, closing(Phones(home.household, lambda: True)) as phones:
+    with ntfy_server(tmp_path) as ntfy, closing(Supervisor(home.household.set_fault)) as supervisor:
+        phones = Phones(home.household, supervisor, lambda: True)
         link = anna.submit("/contacts", channel="phone", name="Anna", address=ntfy.server).headers["location"]
         page = anna.get(link).text
         assert f"pass through {ntfy.server}" in page and 'class="qr"' in page

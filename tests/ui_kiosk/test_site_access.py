@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import pytest
 import trustme
 
-from mirror.care.records import access, people
+from mirror.care.queries import access, people
 from mirror.cli import main
 from mirror.config.settings import Settings
 from mirror.daemon.site import SiteServer
@@ -110,7 +110,7 @@ def test_a_code_works_once_and_not_late_and_the_glass_then_stops_showing_one(hom
     assert stranger.pair("Ben", code).status_code == 401
     home.settle()
     assert home.care.outlook.pairing_code is None
-    assert home.database.read(access.find, "anna")[1].startswith("$argon2id$")
+    assert home.read(access.find, "anna")[1].startswith("$argon2id$")
 
 
 def test_guessing_is_stopped_for_a_while_even_for_the_right_password(home, anna, stranger):
@@ -200,7 +200,7 @@ def test_tls_serves_the_site_with_a_secure_cookie(tmp_path):
     ):
         assert home.url.startswith("https://")
         assert "Secure" in phone.pair().headers["set-cookie"]
-        assert home.database.read(people.get, 1).name in phone.get("/").text
+        assert home.read(people.get, 1).name in phone.get("/").text
 
 
 def test_a_taken_port_or_a_bad_certificate_is_named(home):

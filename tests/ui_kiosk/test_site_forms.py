@@ -1,16 +1,20 @@
 import csv
 import io
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from datetime import time
 
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
-from mirror.care.delivery import contacts
-from mirror.care.records import people, readings
-from mirror.care.records.history import read_history
-from mirror.care.records.limits import Limits
+from mirror.care.commands.visits import set_note
+from mirror.care.facts.limits import Limits
+from mirror.care.queries import contacts, people
+from mirror.care.queries.history import read_history
 from pipeline.reading import Reason, Rhythm
 from tests.ui_kiosk.served import PASSWORD, Phone, served
+from ui_kiosk.caregiver.double_taps import WITHIN_S
 
 LIMITS = {"name": "Walter", "urgent_low_bpm": 35, "urgent_high_bpm": 140, "unseen_after_h": 24}
 
@@ -31,7 +35,7 @@ def test_limits_are_saved_and_wrong_ones_come_back_with_the_cause(anna):
         answer = anna.submit("/people/1/settings", **LIMITS | wrong)
         assert (answer.status_code, cause in answer.text, 'value="140"' in answer.text) == (400, True, True)
     anna.submit("/people/1/settings", **LIMITS, usual_high_bpm=90, known_irregular="on")
-    assert anna.home.database.read(people.get, 1).limits == Limits(35, 140, None, 90, True, 24)
+    assert anna.home.read(people.get, 1).limits == Limits(35, 140, None, 90, True, 24)
 
 
 def test_a_persons_text_stays_text(anna):
@@ -62,7 +66,7 @@ def test_a_person_is_deleted_only_on_their_name(anna):
 def test_contacts_are_ordered_tested_and_timed(anna):
     home = anna.home
     anna.submit("/contacts/2/up")
-    assert [each.name for each in home.database.read(contacts.in_order)] == ["The surgery", "Anna"]
+    assert [each.name for each in home.read(contacts.in_order)] == ["The surgery", "Anna"]
     home.down = {"json://127.0.0.1:9/simulated"}
     anna.submit("/contacts/1/test")
     home.settle()
@@ -74,7 +78,7 @@ def test_contacts_are_ordered_tested_and_timed(anna):
         == 400
     )
     anna.submit("/contacts/timing", quiet_from="23:30", quiet_until="06:00", escalate_after_min=5)
-    assert home.database.read(home.household.preferences).quiet_from == time(23, 30)
+    assert home.read(home.household.timing).quiet_from == time(23, 30)
 
 
 def test_learning_a_face_without_the_model_says_so_and_leaves_the_command_to_the_log(anna, caplog):
@@ -88,7 +92,7 @@ def test_the_profile_reaches_the_summary_as_text_and_a_wrong_one_changes_nothing
         answer = anna.submit("/people/1/profile", name="Walt", born=born, medication="Aspirin")
         assert (answer.status_code, "date of birth must" in answer.text) == (400, True)
         assert "Aspirin" in answer.text
-    assert anna.home.database.read(people.get, 1).name == "Walter"
+    assert anna.home.read(people.get, 1).name == "Walter"
     anna.submit("/people/1/profile", name="Walt", born="1941-05-02", medication="<b>Bisoprolol\nAspirin")
     anna.home.visit(70, rhythm=Rhythm.IRREGULAR)
     page = anna.get("/people/1/summary").text
@@ -102,7 +106,7 @@ def test_away_needs_a_day_and_the_limits_leave_it_alone(anna):
     anna.submit("/people/1/away", until="2027-03-05")
     anna.submit("/people/1/limits", urgent_low_bpm=35, urgent_high_bpm=140)
     assert "Away until 5 Mar 2027" in anna.get("/").text
-    assert anna.home.database.read(people.get, 1).limits == Limits(35, 140)
+    assert anna.home.read(people.get, 1).limits == Limits(35, 140)
     anna.submit("/people/1/back")
     assert "Away until" not in anna.get("/").text
     anna.submit("/people/1/settings", **LIMITS, away="on")
@@ -120,7 +124,7 @@ def test_the_spreadsheet_holds_every_reading_and_no_formula(anna):
     anna.submit("/people/1/settings", **LIMITS | {"name": "=Zoë"})
     notes = ["=1+1", "@SUM(A1)", 'ok;=cmd|"x"\n -2', "well-rested, 2+2"]
     for reading_id, note in enumerate(notes, 1):
-        anna.home.database.write(readings.set_note, reading_id, note)
+        anna.home.do(set_note, reading_id, note)
     rows = list(csv.DictReader(io.StringIO(anna.get("/people/1/readings.csv").content.decode("utf-8-sig"))))
     assert [float(row["heart_rate_bpm"]) for row in rows] == [
         round(each.heart_rate_bpm, 1) for each in read_history(anna.home.folder)
@@ -188,9 +192,38 @@ def test_the_resting_pulse_is_the_same_on_the_page_in_the_api_and_in_both_export
 
 
 def test_a_visit_without_a_reading_shows_until_the_next_reading(anna):
-    anna.home.visit(unreadable=Reason.MOVING, brief=True)
+    anna.home.visit(reason=Reason.MOVING, stayed_s=3)
     assert "1 Mar 2027, 12:00, without a reading. The head moved" in anna.get("/").text
     assert "Visits not read" in anna.get("/people/1").text
     anna.home.wait(60)
     anna.home.visit(70)
     assert "without a reading" not in anna.get("/").text
+
+
+def test_a_double_tap_runs_once_and_both_taps_get_its_answer(anna):
+    home = anna.home
+    fields = {"name": "Ben", "url": "json://127.0.0.1:9/ben"}
+    with ThreadPoolExecutor(2) as taps:
+        answers = list(taps.map(lambda _: anna.submit("/contacts", **fields), range(2)))
+    assert [answer.headers["location"] for answer in answers] == ["/contacts?done=saved"] * 2
+    assert [each.name for each in home.read(contacts.in_order)].count("Ben") == 1
+    assert len({anna.secret_from("/access/tokens", name="Script") for _ in range(2)}) == 1
+    assert [anna.submit("/readings/2/delete").status_code for _ in range(2)] == [303, 303]
+    home.wait(WITHIN_S)
+    assert anna.submit("/readings/2/delete").status_code == 404
+
+
+@pytest.mark.parametrize("sent", [b"", b"GET / HTTP/1.1\r\nHo"], ids=["silent", "half a request"])
+def test_idle_connections_do_not_stop_the_site_from_answering(anna, sent):
+    with ExitStack() as stack:
+        for _ in range(120):
+            stack.enter_context(socket.create_connection(("127.0.0.1", anna.base_url.port))).send(sent)
+        with Phone(anna.home) as other:
+            assert other.get("/login").status_code == 200
+
+
+def test_a_reading_is_moved_from_its_page(anna):
+    anna.submit("/people", name="Rosa")
+    assert "It was Rosa" in anna.get("/readings/2").text
+    anna.submit("/readings/2/to/2")
+    assert [each.id for each in read_history(anna.home.folder) if each.person_id == 2] == [2]

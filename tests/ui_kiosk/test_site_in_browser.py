@@ -5,8 +5,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from mirror.care.records import readings
-from mirror.care.rules.urgent import Stage
+from mirror.care.commands.visits import set_note
+from mirror.care.queries import readings
 from tests.ui_kiosk.served import PASSWORD, served
 
 expect.set_options(timeout=20_000)
@@ -78,7 +78,7 @@ def test_a_caregiver_pairs_logs_in_reads_the_trend_acknowledges_and_exports(page
 def test_the_other_pages_are_accessible_on_a_phone(page, home):
     page.set_viewport_size(SIZES["phone"])
     pair(page, home)
-    full = next(each for each in home.database.read(readings.latest, 1, 20) if each.beats)
+    full = next(each for each in home.read(readings.latest, 1, 20) if each.beats)
     for path in (
         "people/1/log",
         f"readings/{full.id}",
@@ -110,9 +110,9 @@ def test_an_open_page_follows_the_mirror_and_says_when_it_cannot(page, home):
 def test_the_summary_fits_one_sheet_however_much_has_happened(page, home):
     pair(page, home)
     for _ in range(8):
-        home.visit(150, Stage.CONFIRMED)
-    for reading in home.database.read(readings.latest, 1, 8):
-        home.database.write(readings.set_note, reading.id, "A long note. " * 70)
+        home.visit(150, [150, 150])
+    for reading in home.read(readings.latest, 1, 8):
+        home.do(set_note, reading.id, "A long note. " * 70)
     page.goto(f"{home.url}people/1/summary?span=year")
     expect(page.locator(".chart canvas")).to_be_visible()
     for paper in ("A4", "Letter"):

@@ -11,9 +11,11 @@ from urllib.parse import parse_qsl
 from fastapi import Depends, HTTPException, Path, Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from mirror.care.delivery.plain_words import plain
-from mirror.care.records import access
-from mirror.care.records.access import Caregiver
+from mirror.care.commands.access import open_session
+from mirror.care.household import Household
+from mirror.care.queries import access
+from mirror.care.queries.access import Caregiver
+from mirror.care.words.plain import plain
 from pipeline.errors import InputError
 from ui_kiosk.caregiver import checklist
 from ui_kiosk.caregiver.rendering import render
@@ -55,8 +57,12 @@ class Call:
     caregiver: Caregiver | None = None
 
     @property
+    def household(self) -> Household:
+        return self.site.household
+
+    @property
     def now_s(self) -> float:
-        return self.site.household.clock.now_s()
+        return self.household.clock.now_s()
 
     @property
     def session(self) -> str:
@@ -67,7 +73,7 @@ class Call:
         return hashlib.sha256(f"csrf {self.session}".encode(errors="replace")).hexdigest()
 
     def page(self, template: str, status: int = 200, error: str | None = None, **values: Any) -> Response:
-        household = self.site.household
+        household = self.household
         shared = {
             "caregiver": self.caregiver,
             "csrf": self.csrf,
@@ -76,27 +82,25 @@ class Call:
             "path": self.request.url.path,
             "done": _DONE.get(self.request.query_params.get("done", "")),
             "error": error and plain(error),
-            "checklist": household.database.read(checklist.unfinished) if self.caregiver else None,
+            "checklist": household.read(checklist.unfinished) if self.caregiver else None,
             "typed": self.form if status >= 400 else Form(),
         }
         return HTMLResponse(render(template, shared | values), status)
 
     def go(self, path: str) -> Response:
-        """End a change: have the mirror act on it now, and send the browser on."""
-        self.site.household.changed.set()
         return RedirectResponse(path, 303)
 
     def guess(self, is_right: Callable[[], T]) -> T:
         """Check a password or a code, within the limit on wrong ones."""
         address = self.request.client.host if self.request.client else ""
-        if not self.site.throttle.allow(address, self.site.household.clock.steady_s()):
+        if not self.site.throttle.allow(address, self.household.clock.steady_s()):
             raise HTTPException(429, "Too many wrong tries. Wait five minutes.", {"Retry-After": "300"})
         if result := is_right():
             self.site.throttle.forgive(address)
         return result
 
     def log_in(self, caregiver: Caregiver, path: str = "/") -> Response:
-        secret = self.site.household.database.write(access.open_session, caregiver.id, self.now_s)
+        secret = self.household.do(open_session, caregiver.id)
         response = self.go(path)
         # Lax, so that the link in an alert opens without another login.
         response.set_cookie(
@@ -129,7 +133,7 @@ Guest = Annotated[Call, Depends(_guest)]
 
 
 def member(call: Guest) -> MemberCall:
-    caregiver = call.site.household.database.read(access.of_session, call.session, call.now_s)
+    caregiver = call.household.read(access.of_session, call.session, call.now_s)
     if caregiver is None:
         raise HTTPException(303, headers={"Location": "/login"})
     if call.request.method != "GET" and not secrets.compare_digest(

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from mirror.care.records.clock import Clock
-from mirror.care.records.readings import StoredReading
-from mirror.care.rules.baseline import Band
-from mirror.care.rules.trends import Span, Trend
+from mirror.care.assess.baseline import Band
+from mirror.care.clock import Clock
+from mirror.care.facts.readings import StoredReading
+from mirror.care.views.trends import Span, Trend
 from pipeline.reading import Shape
 from ui_kiosk.caregiver.rendering import moment
 

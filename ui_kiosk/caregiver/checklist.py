@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from sqlite3 import Connection
 
-from mirror.care.delivery import alerts, contacts, home_address, outbox
-from mirror.care.records import people, place, readings
+from mirror.care.alerts import records
+from mirror.care.facts.people import FIRST_NAME
+from mirror.care.queries import contacts, people, place, readings
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +25,15 @@ class Checklist:
 
 def unfinished(db: Connection) -> Checklist | None:
     everybody, known = people.everybody(db), contacts.in_order(db)
-    unnamed = [f"/people/{each.id}/settings" for each in everybody if each.name == people.FIRST_NAME]
-    reached = any(outbox.is_proven(db, contact) for contact in known)
-    measured = any(readings.latest_points(db, each.id, 1) for each in everybody)
+    unnamed = [f"/people/{each.id}/settings" for each in everybody if each.name == FIRST_NAME]
+    reached = any(contacts.is_proven(db, contact) for contact in known)
+    measured = any(readings.latest(db, each.id, 1) for each in everybody)
     steps = [
         Step("Say who lives here", next(iter(unnamed), None), not unnamed),
         Step("Set the time zone and mains frequency", "/device#place", bool(place.load(db).zone)),
-        Step("Give the home's address and phone", "/contacts/home", bool(home_address.load(db).address)),
+        Step("Give the home's address and phone", "/contacts/home", bool(contacts.home_address(db).address)),
         Step("Add somebody to tell", "/contacts", bool(known)),
         Step("Get a test message through", "/contacts", reached),
         Step("Take a first reading: look into the mirror for 15 seconds", None, measured),
     ]
-    return None if all(step.done for step in steps) else Checklist(steps, not alerts.unsettled(db))
+    return None if all(step.done for step in steps) else Checklist(steps, not records.unsettled(db))

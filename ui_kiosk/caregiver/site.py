@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from mirror.care.facts.people import Person
+from mirror.care.facts.readings import StoredReading
 from mirror.care.household import Household
-from mirror.care.records.people import Person
-from mirror.care.records.readings import StoredReading
-from mirror.care.rules.resting import RestingDay
+from mirror.care.views.resting import RestingDay
 from ui_kiosk.caregiver.throttle import Throttle
 
 Export = Callable[[Person, Iterable[StoredReading]], Iterator[str]]

@@ -1,16 +1,19 @@
 """A simulated past for one resident: months of visits, a cold, a fright, and the alerts that they raise."""
 
 from dataclasses import replace
+from itertools import takewhile
 from random import Random
 from sqlite3 import Connection
 
-from mirror.care import visit_report
-from mirror.care.delivery import alerts, contacts, outbox
+from mirror.care.alerts import records, rounds
+from mirror.care.alerts.records import State
+from mirror.care.clock import Clock
+from mirror.care.commands import alerts, contacts, people
+from mirror.care.commands.transaction import Command, P, T, Transaction
+from mirror.care.commands.visits import record_visit, set_note
 from mirror.care.demo.people import SimulatedVisit, healthy_visits, with_beats
-from mirror.care.records import people, readings
-from mirror.care.records.clock import DAY_S, Clock
-from mirror.care.records.limits import Limits
-from mirror.care.records.preferences import Preferences
+from mirror.care.facts.calendar import DAY_S
+from mirror.care.facts.limits import Limits
 from pipeline.reading import Reading
 
 # A person whose usual pulse is that of the simulated face.
@@ -20,28 +23,31 @@ _FRIGHT_DAYS_AGO, _FRIGHT_BPM = 47, 138.0
 
 
 def populate(db: Connection, clock: Clock, days: int = 200) -> None:
-    """Fill an empty history, through the same rules as real visits."""
-    now_s = then_s = clock.now_s()
-    past = clock.at(lambda: then_s)
-    walter, random = people.add(db, "Walter"), Random(_SEED)
+    """Fill an empty history, through the same commands as real visits."""
+    now_s, visits = clock.now_s(), _visits(clock, days)
+    then_s = visits[0].at_s
+    past = Clock(lambda: then_s, lambda: then_s, lambda: True, clock.zone)
+    past.follow()
+
+    def do(command: Command[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        return Transaction(db, past).run(command, *args, **kwargs)
+
+    walter, random = do(people.add, "Walter"), Random(_SEED)
     for name in ("Anna", "The surgery"):
-        contacts.add(db, name, "json://127.0.0.1:9/simulated", notices=name == "Anna")
-    for visit in _visits(clock, days):
-        if visit.at_s >= now_s:
-            break
-        then_s = visit.at_s
-        report = visit.report(walter, Limits())
-        report = replace(report, reading=report.reading and with_beats(report.reading, random))
-        reading_id = visit_report.record(db, past, Preferences(), report)
-        for delivery in outbox.due(db, then_s, quiet=False):
-            if alert := alerts.get(db, delivery.alert_id):
-                outbox.mark_sent(db, delivery, alert, then_s + 1)
-            alerts.acknowledge(db, delivery.alert_id, "Anna", then_s + 240)
-            if reading_id is not None:
-                fright = report.finding is not None
-                readings.set_note(
-                    db, reading_id, "Had carried the shopping upstairs." if fright else "Has a cold."
-                )
+        do(contacts.add, name, "json://127.0.0.1:9/simulated", notices=name == "Anna")
+    for visit in takewhile(lambda visit: visit.at_s < now_s, visits):
+        then_s, report = visit.at_s, visit.report(walter, Limits())
+        reading_id = do(
+            record_visit, replace(report, reading=report.reading and with_beats(report.reading, random))
+        )
+        for alert in records.current(db, then_s):
+            for delivery in rounds.waiting(alert):
+                do(alerts.note_attempt, delivery, alert.revision, "", None)
+            if alert.state is State.OPEN:
+                then_s = min(then_s + 240, now_s)
+                do(alerts.answer, alert.id, "Anna")
+                note = "Had carried the shopping upstairs." if alert.concern.is_pulse else "Has a cold."
+                do(set_note, reading_id or 0, note)
 
 
 def _visits(clock: Clock, days: int) -> list[SimulatedVisit]:

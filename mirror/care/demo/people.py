@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from random import Random
 
-from mirror.care.records.clock import HOUR_S, Clock
-from mirror.care.records.limits import Limits
-from mirror.care.records.readings import new_visit_id
-from mirror.care.rules.urgent import STRETCH_S, UrgentWatch
-from mirror.care.visit_report import Report
+from mirror.care.facts.calendar import HOUR_S, Calendar
+from mirror.care.facts.limits import Limits
+from mirror.care.facts.readings import new_visit_key
+from mirror.care.facts.visits import KnownBy, Report
+from mirror.care.stretches import STRETCH_S, UrgentWatch
 from pipeline.reading import Beat, Breathing, Hrv, Live, Reading, Reason, Rhythm, Shape, Withheld
 
 # The hour, the chance of a visit, and what that time of day adds to the pulse.
@@ -43,16 +43,18 @@ class SimulatedVisit:
 
     def report(self, person_id: int, limits: Limits) -> Report:
         """Play the visit through the same confirmation as a real one."""
-        report = Report(new_visit_id(), person_id, self.reading, source="simulated")
+        report = Report(
+            new_visit_key(), person_id, KnownBy.ONLY_RESIDENT, self.reading, stayed_s=25, source="simulated"
+        )
         if self.reading is None:
-            return replace(report, unreadable=Reason.MOVING)
+            return replace(report, reason=Reason.MOVING)
         looks: list[Reading | Withheld] = [Reading(rate, 0.9, STRETCH_S) for rate in self.stretches]
         watch = UrgentWatch(lambda _: looks[0])
         for index in range(len(looks)):
             watch.see(Live((index + 1) * (STRETCH_S + 1), looks[0]), limits)
             looks = [*looks[1:], Withheld(Reason.NO_FACE)]
-        watch.end(self.reading, 3 * (STRETCH_S + 1), limits)
-        return replace(report, finding=watch.finding)
+        watch.end(3 * (STRETCH_S + 1), limits)
+        return replace(report, stretches=watch.stretches)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,11 +66,11 @@ class Gap:
     marked: bool = False
 
 
-def gaps(seed: int, clock: Clock, first_day: date, days: int) -> Iterator[Gap]:
+def gaps(seed: int, calendar: Calendar, first_day: date, days: int) -> Iterator[Gap]:
     """Yield one person's weekends away and skipped days."""
     random = Random(f"gaps {seed}")
     for day in (first_day + timedelta(n) for n in range(days)):
-        midnight_s = clock.midnight_s(day)
+        midnight_s = calendar.midnight_s(day)
         if random.random() < _SKIPPED_DAY:
             yield Gap(midnight_s, midnight_s + 24 * HOUR_S)
         if day.weekday() == _FRIDAY and random.random() < _WEEKEND_AWAY:
@@ -77,7 +79,7 @@ def gaps(seed: int, clock: Clock, first_day: date, days: int) -> Iterator[Gap]:
 
 
 def healthy_visits(
-    seed: int, clock: Clock, first_day: date, days: int, *, rise: tuple[float, float] = (math.inf, 0.0)
+    seed: int, calendar: Calendar, first_day: date, days: int, *, rise: tuple[float, float] = (math.inf, 0.0)
 ) -> Iterator[SimulatedVisit]:
     """Yield one person's visits. `rise` is a time, and how much faster the pulse is from then on."""
     random = Random(seed)
@@ -91,7 +93,7 @@ def healthy_visits(
         for hour, chance, extra in _HABITS:
             if random.random() > chance:
                 continue
-            at_s = clock.midnight_s(first_day + timedelta(day)) + HOUR_S * (hour + random.uniform(-1, 1))
+            at_s = calendar.midnight_s(first_day + timedelta(day)) + HOUR_S * (hour + random.uniform(-1, 1))
             rate = level + extra + random.gauss(0, visit_sd) + (rise[1] if at_s >= rise[0] else 0)
             rate += random.uniform(10, 30) if random.random() < _AFTER_EXERTION else 0
             yield _visit(random, at_s, min(max(rate, _HEALTHY_BPM[0]), _HEALTHY_BPM[1]), breathing)

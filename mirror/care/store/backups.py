@@ -2,10 +2,11 @@
 
 import os
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from mirror.care.store import alert_ledger, sqlite_file
+from mirror.care.store import damage, ledger, sqlite_file
 from mirror.care.store.errors import HistoryError, cause_of, explained
 from mirror.care.store.folder_lock import FolderLock
 from mirror.care.store.migrations import migrate, schema_version
@@ -20,14 +21,14 @@ def automatic(data_dir: Path) -> list[Path]:
     return sorted((data_dir / _FOLDER).glob(f"history-{'[0-9]' * 6}.sqlite3"), reverse=True)
 
 
-def back_up_automatically(data_dir: Path, *, alone: bool = False) -> Path:
-    """Add a backup, and only then remove the oldest, or all the others if it is to stand `alone`."""
+def back_up_automatically(data_dir: Path) -> Path:
+    """Add a backup, and only then remove the oldest."""
     earlier = automatic(data_dir)
     number = int(earlier[0].stem[-6:]) + 1 if earlier else 1
     target = data_dir / _FOLDER / f"history-{number:06}.sqlite3"
     target.parent.mkdir(mode=0o700, exist_ok=True)
     _write(data_dir / sqlite_file.FILE_NAME, target)
-    for old in earlier[0 if alone else KEPT - 1 :]:
+    for old in earlier[KEPT - 1 :]:
         old.unlink(missing_ok=True)
     return target
 
@@ -43,10 +44,23 @@ def back_up(data_dir: Path, target: Path) -> None:
         _write(source, target)
 
 
-def restore(data_dir: Path, backup: Path) -> Path | None:
-    """Put `backup` in the history's place. Return where the history that was there has gone.
+def erase(data_dir: Path, work: Callable[[sqlite3.Connection], object]) -> None:
+    """Delete something from each automatic backup. One that cannot be opened for that is removed."""
+    for backup in automatic(data_dir):
+        try:
+            with closing(load(backup)) as contents:
+                work(contents)
+                _finish(_partial(contents, backup), backup)
+        except (sqlite3.DatabaseError, HistoryError) as error:
+            if sqlite_file.is_unwritable(error):
+                raise
+            backup.unlink()
 
-    The alerts stay as far along as they were.
+
+def restore(data_dir: Path, backup: Path) -> tuple[Path | None, int]:
+    """Put `backup` in the history's place, with the ledger's alerts and contacts.
+
+    Return where the history that was there has gone, and how many readings only that one has.
     """
     path = data_dir / sqlite_file.FILE_NAME
     if not backup.is_file():
@@ -56,16 +70,14 @@ def restore(data_dir: Path, backup: Path) -> Path | None:
     except sqlite3.Error as error:
         raise InputError(f"{backup} is not a sound backup of a mirror: {cause_of(error)}.") from error
     with closing(contents), explained(path, "restore"), closing(FolderLock(data_dir)):
-        # The time since the backup was made is no outage.
-        contents.execute("DELETE FROM state WHERE key = 'last_run'")
-        alert_ledger.carry_into(contents, _ledger(data_dir))
+        lost = ledger.carry_into(contents, _ledger(data_dir))
         partial = _partial(contents, path)
         # The service must be able to open what root has restored for it.
         if os.geteuid() == 0:
             os.chown(partial, data_dir.stat().st_uid, data_dir.stat().st_gid)
         former = sqlite_file.set_aside(path, "replaced") if path.exists() else None
         _finish(partial, path)
-        return former
+        return former, lost
 
 
 def load(backup: Path) -> sqlite3.Connection:
@@ -73,10 +85,11 @@ def load(backup: Path) -> sqlite3.Connection:
     contents = sqlite_file.connect(None)
     try:
         with closing(sqlite_file.open_without_writing(backup)) as source:
-            sqlite_file.check(source)
             if schema_version(source) < 1:
                 raise sqlite_file.DamagedError("it holds no history")
             sqlite_file.copy(source, contents)
+        # SQLite checks constraints only where it could write.
+        damage.check_file(contents)
         migrate(contents)
         # These may have been ended since.
         contents.execute("DELETE FROM sessions")
@@ -87,23 +100,31 @@ def load(backup: Path) -> sqlite3.Connection:
     return contents
 
 
-def load_newest(data_dir: Path) -> tuple[sqlite3.Connection, Path | None]:
+def load_newest(
+    data_dir: Path, check: Callable[[sqlite3.Connection], None]
+) -> tuple[sqlite3.Connection, Path | None]:
     """Return the newest sound automatic backup in memory, or else an empty history."""
     for backup in automatic(data_dir):
         with suppress(sqlite3.Error, HistoryError):
-            return load(backup), backup
+            contents = load(backup)
+            try:
+                check(contents)
+            except sqlite3.Error:
+                contents.close()
+                raise
+            return contents, backup
     empty = sqlite_file.connect(None)
     migrate(empty)
     return empty, None
 
 
-def _ledger(data_dir: Path) -> alert_ledger.Ledger:
+def _ledger(data_dir: Path) -> ledger.Ledger:
     """Ask the history that is about to be replaced, or else the ledger that it has left."""
     try:
         with closing(load(data_dir / sqlite_file.FILE_NAME)) as db:
-            return alert_ledger.of_history(db, newest=-1)
+            return ledger.of_history(db)
     except (sqlite3.Error, HistoryError):
-        return alert_ledger.load(data_dir)
+        return ledger.load(data_dir)
 
 
 def _write(source: Path, target: Path) -> None:

@@ -8,12 +8,14 @@ import os
 import shutil
 import sqlite3
 import threading
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
-from mirror.care.store import alert_ledger, backups, sqlite_file, state
+from mirror.care.store import backups, damage, ledger, sqlite_file, state
 from mirror.care.store.errors import HistoryError, cause_of, explained
 from mirror.care.store.folder_lock import FolderLock
 from mirror.care.store.migrations import migrate
@@ -24,6 +26,11 @@ P = ParamSpec("P")
 T = TypeVar("T")
 Work = Callable[Concatenate[sqlite3.Connection, P], T]
 
+# Another process's lock is waited for, but not for as long as it takes to be thought stuck.
+_LOCK_WAIT_S, _LOCK_RETRY_S = 100.0, 0.05
+# What `mirror pair` changes, which it may do while the mirror runs in memory.
+_ACCESS = ("caregivers", "tokens", "sessions", "pairing_codes")
+
 
 class Database:
     """For commands: any failure is an error, and the file is left as it is."""
@@ -33,17 +40,20 @@ class Database:
         self.unsaved: str | None = None
         self.backing_up = threading.Lock()
         self._lock = threading.RLock()
-        with explained(self.path, "open"):
-            self._open()
+        self._patiently("open", self._open)
 
     def read(self, work: Work[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        with self._lock, explained(self.path, "read"):
-            return self._run("BEGIN", lambda db: work(db, *args, **kwargs))
+        def only_read(db: sqlite3.Connection) -> T:
+            changes, result = db.total_changes, work(db, *args, **kwargs)
+            if db.total_changes != changes:
+                raise RuntimeError("a query has tried to change the history")
+            return result
+
+        return self._patiently("read", lambda: self._run("BEGIN", only_read))
 
     def write(self, work: Work[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Do all of `work` or none of it."""
-        with self._lock, explained(self.path, "write to"):
-            return self._run("BEGIN IMMEDIATE", lambda db: work(db, *args, **kwargs))
+        return self._patiently("write to", lambda: self._write(lambda db: work(db, *args, **kwargs)))
 
     def revision(self) -> tuple[int, ...]:
         """Return something that differs once anybody, in any process, has changed anything."""
@@ -51,8 +61,8 @@ class Database:
             lambda db: (id(db), db.total_changes, db.execute("PRAGMA data_version").fetchone()[0])
         )
 
-    def leave_no_trace(self) -> None:
-        """Clear what has been deleted out of the log and the automatic backups."""
+    def leave_no_trace(self, erase: Callable[[sqlite3.Connection], object]) -> None:
+        """Clear what has been deleted out of the log, and `erase` it from the automatic backups too."""
         if self.unsaved is not None:
             raise HistoryError(
                 f"It is gone from memory, but the disk cannot be written ({self.unsaved}). "
@@ -61,8 +71,7 @@ class Database:
         with self.backing_up, explained(self.path, "clear the backups of"):
             with self._lock:
                 self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-            if backups.automatic(self.path.parent):
-                backups.back_up_automatically(self.path.parent, alone=True)
+            backups.erase(self.path.parent, erase)
 
     def close(self) -> None:
         with self._lock:
@@ -82,6 +91,21 @@ class Database:
                 raise
             self._db = sqlite_file.open_without_writing(self.path)
 
+    def _patiently(self, verb: str, attempt: Callable[[], T]) -> T:
+        until_s = time.monotonic() + _LOCK_WAIT_S
+        with explained(self.path, verb):
+            while True:
+                try:
+                    with self._lock:
+                        return attempt()
+                except sqlite3.Error as error:
+                    if not sqlite_file.is_busy(error) or time.monotonic() > until_s:
+                        raise
+                time.sleep(_LOCK_RETRY_S)
+
+    def _write(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        return self._run("BEGIN IMMEDIATE", work)
+
     def _run(self, begin: str, work: Callable[[sqlite3.Connection], T]) -> T:
         with self._db:
             self._db.execute(begin)
@@ -93,31 +117,35 @@ class LastingDatabase(Database):
 
     When the disk cannot be written, the whole history moves to memory and `unsaved` says why, until
     `save` succeeds. A damaged file is set aside and the newest automatic backup takes its place, with
-    the alerts of the ledger. `generation` counts the times that the contents were replaced in this way.
+    the ledger and the visits that can still be read. `generation` counts the times that this has happened.
+    `parse` reads the rows as their users will, so that damage is found before they meet it.
     """
 
-    def __init__(self, data_dir: Path) -> None:
+    def __init__(self, data_dir: Path, parse: Callable[[sqlite3.Connection], object]) -> None:
         self.generation = 0
+        self._check = partial(damage.check_rows, parse=parse)
+        self._access: dict[str, list[tuple[object, ...]]] = {}
         self._folder: FolderLock | None = None
         self._file_is_foreign = False
-        self._ledger = self._saved_ledger = alert_ledger.load(data_dir)
+        self._ledger = self._saved_ledger = ledger.load(data_dir)
         try:
             super().__init__(data_dir)
         except BaseException:
             self._unlock()
             raise
 
-    def write(self, work: Work[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        with self._lock:
-            result, self._ledger = super().write(
-                lambda db: (work(db, *args, **kwargs), alert_ledger.of_history(db))
-            )
-            if self._ledger != self._saved_ledger:
-                # It is tried again at the next write. A disk that fails is reported through the history.
-                with suppress(OSError):
-                    alert_ledger.save(self.path.parent, self._ledger)
-                    self._saved_ledger = self._ledger
-            return result
+    def _write(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        def noting(db: sqlite3.Connection) -> tuple[T, ledger.Ledger]:
+            changes, result = db.total_changes, work(db)
+            return result, self._ledger if db.total_changes == changes else ledger.of_history(db)
+
+        result, self._ledger = super()._write(noting)
+        if self._ledger != self._saved_ledger:
+            # It is tried again at the next write. A disk that fails is reported through the history.
+            with suppress(OSError):
+                ledger.save(self.path.parent, self._ledger)
+                self._saved_ledger = self._ledger
+        return result
 
     def save(self) -> bool:
         """Try to move back from memory to the disk. Say whether everything is on the disk."""
@@ -145,17 +173,23 @@ class LastingDatabase(Database):
 
     def _open(self) -> None:
         try:
-            self._folder = FolderLock(self.path.parent)
+            self._folder = self._folder or FolderLock(self.path.parent)
             if self.path.exists() and not self.path.stat().st_size and backups.automatic(self.path.parent):
                 raise sqlite_file.DamagedError("the file is empty")
-            self._db = sqlite_file.open_for_writing(self.path, checked=True)
+            self._db = sqlite_file.open_for_writing(self.path, damage.check_file)
+            self._check(self._db)
             # Found out now, rather than at the first reading.
             super()._run("BEGIN IMMEDIATE", lambda db: state.add(db, "starts", 1))
         except (sqlite3.Error, OSError) as error:
             shut_out = isinstance(error, PermissionError) and self._folder is not None
             if not (sqlite_file.is_damage(error) or sqlite_file.is_unwritable(error) or shut_out):
+                self._disconnect()
                 raise
             self._rescue(error)
+
+    def _disconnect(self) -> None:
+        if hasattr(self, "_db"):
+            self._db.close()
 
     def _run(self, begin: str, work: Callable[[sqlite3.Connection], T]) -> T:
         try:
@@ -169,23 +203,25 @@ class LastingDatabase(Database):
         return super()._run(begin, work)
 
     def _rescue(self, error: Exception) -> None:
-        if hasattr(self, "_db"):
-            self._db.close()
+        self._disconnect()
         self.unsaved = cause_of(error)
         if not sqlite_file.is_damage(error):
             with suppress(sqlite3.Error, OSError):
                 self._db = self._file_in_memory()
+                self._access = _access(self._db)
                 log.error("Cannot write to %s: %s. Carrying on in memory.", self.path, self.unsaved)
                 return
-        self._db, backup = backups.load_newest(self.path.parent)
-        alert_ledger.carry_into(self._db, self._ledger)
-        self._file_is_foreign = True
+        self._db, backup = backups.load_newest(self.path.parent, self._check)
+        lost = ledger.carry_into(self._db, self._ledger, damage.salvage(self.path, self._db))
+        # Without a ledger, nothing says how many there were.
+        state.put(
+            self._db, "damage", {"backup": backup and backup.name, "lost": lost if self._ledger else None}
+        )
+        self._file_is_foreign, self._access = True, {}
         self.generation += 1
-        instead = f"The backup {backup.name} was restored" if backup else "There was no backup to restore"
-        what = "was damaged" if sqlite_file.is_damage(error) else "could not be read"
-        message = f"The history {what}, and is set aside in the data folder. {instead}."
-        state.put(self._db, "recovered", message)
-        log.error("%s (%s: %s)", message, self.path, self.unsaved)
+        log.error(
+            "The history %s is damaged (%s). Going on from %s.", self.path, self.unsaved, backup or "nothing"
+        )
         self.save()
 
     def _file_in_memory(self) -> sqlite3.Connection:
@@ -194,8 +230,9 @@ class LastingDatabase(Database):
             if os.path.lexists(self.path):
                 with closing(sqlite_file.open_without_writing(self.path)) as source:
                     sqlite_file.copy(source, memory)
-                sqlite_file.check(memory)
+                damage.check_file(memory)
             migrate(memory)
+            self._check(memory)
         except BaseException:
             memory.close()
             raise
@@ -215,9 +252,22 @@ class LastingDatabase(Database):
             self._file_is_foreign = False
         disk = sqlite_file.open_for_writing(self.path)
         try:
+            if self._access and (meanwhile := _access(disk)) != self._access:
+                _replace_access(self._db, meanwhile)
             sqlite_file.copy(self._db, disk)
         except BaseException:
             disk.close()
             raise
         self._db.close()
         self._db, self.unsaved = disk, None
+
+
+def _access(db: sqlite3.Connection) -> dict[str, list[tuple[object, ...]]]:
+    return {table: list(map(tuple, db.execute(f"SELECT * FROM {table}"))) for table in _ACCESS}
+
+
+def _replace_access(db: sqlite3.Connection, tables: dict[str, list[tuple[object, ...]]]) -> None:
+    for table, rows in tables.items():
+        db.execute(f"DELETE FROM {table}")
+        for row in rows:
+            db.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", row)

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mirror.care.store import state
-from mirror.care.store.schema import version_1, version_2, version_3
+from mirror.care.store.schema import version_1, version_2, version_3, version_4
 
 Migration = tuple[str, ...]
 
 MIGRATIONS: tuple[Migration, ...] = tuple(
-    tuple(step.STATEMENTS.split(";")) for step in (version_1, version_2, version_3)
+    tuple(step.STATEMENTS.split(";")) for step in (version_1, version_2, version_3, version_4)
 )
 # The state that says how many steps a history has been through, once its number has been set back.
 BUILT_TO = "schema_built_to"
 
 
 class WayBack(NamedTuple):
-    """`back` lets the release before a step run on the step's tables. `again` mends what that has left."""
+    """`back` lets the release before a step run on the history. `again` takes up what that has left."""
 
     back: str = ""
     again: str = ""
@@ -34,6 +34,7 @@ WAYS_BACK = {
         again="UPDATE deliveries SET token = lower(hex(randomblob(16))) WHERE token IS NULL "
         "AND alert_id IN (SELECT id FROM alerts WHERE acknowledged_at_s IS NULL)"
     ),
+    4: WayBack(version_4.HANDED_BACK, version_4.TAKEN_UP),
 }
 
 
@@ -50,6 +51,6 @@ def migrate(connection: sqlite3.Connection, migrations: Sequence[Migration] = MI
         # Asked again under the lock, since another process may just have done the work.
         for version in range(schema_version(connection), len(migrations)):
             built = version > 0 and version < (state.get(connection, BUILT_TO) or 0)
-            for statement in (WAYS_BACK[version + 1].again,) if built else migrations[version]:
+            for statement in WAYS_BACK[version + 1].again.split(";") if built else migrations[version]:
                 connection.execute(statement)
             connection.execute(f"PRAGMA user_version = {version + 1}")

@@ -5,7 +5,9 @@ import itertools
 import os
 import sqlite3
 import time
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 from mirror.care.store.errors import HistoryError
@@ -13,8 +15,9 @@ from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
 
 FILE_NAME = "history.sqlite3"
 
-# Another process's writes take milliseconds. An alert must not wait long for one that is stuck.
-_BUSY_S = 3.0
+# A write tries again after this, and lets our own readers in between.
+_BUSY_S = 0.2
+_COPY_WITHIN_S = 3.0
 _DAMAGED = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}
 _BUSY = {sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED}
 _UNWRITABLE = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN}
@@ -31,7 +34,11 @@ def is_damage(error: Exception) -> bool:
 def is_unwritable(error: Exception) -> bool:
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EIO)
-    return _code(error) in _UNWRITABLE | _BUSY
+    return _code(error) in _UNWRITABLE
+
+
+def is_busy(error: Exception) -> bool:
+    return _code(error) in _BUSY
 
 
 def connect(path: Path | None, options: str = "") -> sqlite3.Connection:
@@ -39,6 +46,8 @@ def connect(path: Path | None, options: str = "") -> sqlite3.Connection:
     name = ":memory:" if path is None else f"{path.absolute().as_uri()}?{options}"
     db = sqlite3.connect(name, timeout=_BUSY_S, isolation_level=None, check_same_thread=False, uri=True)
     db.row_factory = sqlite3.Row
+    # A flipped bit in a name must not make its row unreadable.
+    db.text_factory = partial(bytes.decode, errors="replace")
     db.execute("PRAGMA foreign_keys = ON")
     db.execute("PRAGMA temp_store = MEMORY")
     # A deleted person must not linger in the file's free pages.
@@ -46,8 +55,10 @@ def connect(path: Path | None, options: str = "") -> sqlite3.Connection:
     return db
 
 
-def open_for_writing(path: Path, *, checked: bool = False) -> sqlite3.Connection:
-    """Open the history, creating or upgrading it. One that is refused is not written to."""
+def open_for_writing(
+    path: Path, inspect: Callable[[sqlite3.Connection], None] | None = None
+) -> sqlite3.Connection:
+    """Open the history, creating or upgrading it. One that `inspect` refuses is not written to."""
     # Health data is for the owner of the folder only.
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     if not path.exists():
@@ -58,13 +69,18 @@ def open_for_writing(path: Path, *, checked: bool = False) -> sqlite3.Connection
             refuse_newer(reader, path)
     db = connect(path)
     try:
+        if inspect is not None:
+            inspect(db)
         refuse_newer(db, path)
-        if checked:
-            check(db)
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute(f"PRAGMA journal_size_limit = {4 << 20}")
+        upgrading = 0 < schema_version(db) < len(MIGRATIONS)
         migrate(db)
+        if upgrading:
+            # A step that moves the readings leaves the file, and so every backup, twice as large.
+            with suppress(sqlite3.OperationalError):
+                db.execute("VACUUM")
     except BaseException:
         db.close()
         raise
@@ -93,16 +109,25 @@ def refuse_newer(db: sqlite3.Connection, path: Path) -> None:
 
 
 def check(db: sqlite3.Connection) -> None:
-    if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+    try:
+        sound = db.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok"
+    except (sqlite3.OperationalError, UnicodeError) as error:
+        # A damaged schema or header is reported as if the statement were wrong.
+        if is_busy(error) or is_unwritable(error):
+            raise
+        sound = False
+    if not sound:
         raise DamagedError("the file is damaged")
 
 
 def copy(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
     """Replace all of `target`, in one transaction."""
 
+    tries = itertools.count()
+
     def give_up_if_locked(status: int, _remaining: int, _total: int) -> None:
         # Python would try again for ever.
-        if status in _BUSY:
+        if status in _BUSY and next(tries) * _BUSY_S > _COPY_WITHIN_S:
             raise sqlite3.OperationalError("database is locked")
 
     source.backup(target, progress=give_up_if_locked)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from mirror.care.step_back import step_back
 from mirror.care.store import backups, sqlite_file
 from mirror.care.store.errors import explained
 from mirror.care.store.migrations import MIGRATIONS
-from mirror.care.store.step_back import step_back
 from mirror.folders import simulated_data_dir
 from pipeline.errors import MirrorError
 

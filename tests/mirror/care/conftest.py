@@ -1,5 +1,6 @@
 import pytest
 
+from mirror.care.commands import people
 from tests.mirror.care.home import Home
 
 
@@ -8,3 +9,10 @@ def home(tmp_path):
     home = Home(tmp_path / "data")
     yield home
     home.database.close()
+
+
+@pytest.fixture
+def two(home):
+    home.do(people.rename, 1, "Walter")
+    home.do(people.add, "Rosa")
+    return home

@@ -10,11 +10,11 @@ import signal
 import sys
 from pathlib import Path
 
-from mirror.care.delivery import alerts
-from mirror.care.delivery.contacts import FileContact
-from mirror.care.records import people, readings
-from mirror.care.records.limits import Limits
-from mirror.care.rules.urgent import Stage
+from mirror.care.alerts import records
+from mirror.care.commands import people
+from mirror.care.facts.contacts import FileContact
+from mirror.care.facts.limits import Limits
+from mirror.care.queries import readings
 from mirror.care.store.database import Database
 from mirror.connect import notify
 from tests.mirror.care.home import Home
@@ -34,18 +34,18 @@ def visit(folder, url, fatal_step):
         return problem
 
     home = Home(folder, [FileContact("Daughter", url)], send)
-    home.database.write(people.update, 1, f"step {fatal_step}", Limits(), away=False)
+    home.do(people.update, 1, f"step {fatal_step}", Limits(), away=False)
     writing = False
 
     def trace(statement):
         nonlocal writing
-        if writing and not statement.startswith("SELECT"):
+        if writing and not statement.startswith(("SELECT", "--")):
             step()
         writing = statement == "BEGIN IMMEDIATE" or (writing and statement != "COMMIT")
 
     home.database._db.set_trace_callback(trace)
-    home.visit(150, Stage.SUSPECTED, visit="v")
-    home.visit(150, Stage.CONFIRMED, visit="v")
+    home.visit(150, [150], ended=False, key="v")
+    home.urgent(150, key="v")
 
 
 def restart(folder, url):
@@ -65,7 +65,7 @@ def main(root, url):
         folder = root / str(fatal_step)
         status = in_a_child(visit, folder, url, fatal_step)
         with Database(folder) as database:
-            stored, confirmed = database.read(readings.latest, 1, 9), database.read(alerts.latest, 9)
+            stored, confirmed = database.read(readings.latest, 1, 9), database.read(records.latest, 9)
         print(json.dumps([fatal_step, status, len(stored), bool(confirmed)]), flush=True)
         assert in_a_child(restart, folder, url) == 0
         if status != -signal.SIGKILL:

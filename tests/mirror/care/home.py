@@ -3,20 +3,20 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from mirror.care.delivery import alerts, outbox
-from mirror.care.delivery.contacts import FileContact
+from mirror.care.clock import Clock
+from mirror.care.commands import alerts as alert_commands
+from mirror.care.commands import people
+from mirror.care.facts.contacts import FileContact
+from mirror.care.facts.readings import new_visit_key
+from mirror.care.facts.visits import KnownBy, Report
 from mirror.care.household import Household
-from mirror.care.records import people
-from mirror.care.records.clock import Clock
-from mirror.care.records.readings import new_visit_id
-from mirror.care.rules.urgent import Finding, Stage
-from mirror.care.store.database import LastingDatabase
-from mirror.care.visit_report import Report
+from mirror.care.views import alerts, status
 from mirror.care.worker import CareWorker
 from pipeline.reading import Reading
 
 ZONE = ZoneInfo("Europe/Berlin")
 NOON_S = datetime(2027, 3, 1, 12, tzinfo=ZONE).timestamp()
+NAMELESS = {"person_id": None, "known_by": KnownBy.UNKNOWN}
 FAMILY = (FileContact("Daughter", "daughter"), FileContact("Doctor", "doctor", notices=False))
 
 
@@ -34,8 +34,8 @@ class Home:
         self.clock = Clock(
             lambda: self.wall_s, lambda: self.steady_s, lambda: self.synchronised, ZONE, self.boot
         )
-        self.database = LastingDatabase(self.folder)
-        self.household = Household(self.database, self.clock, self.contacts)
+        self.household = Household(self.folder, self.clock, self.contacts)
+        self.database, self.read = self.household.database, self.household.read
         self.care = CareWorker(self.household, self._send)
 
     def restart(self):
@@ -45,7 +45,7 @@ class Home:
         self.settle()
 
     def _accept(self, url, message):
-        self.tries.append((url, self.steady_s))
+        self.tries.append((url, self.steady_s, message.level))
         if url in self.down:
             return "It is down."
         self.inbox.append((url, message))
@@ -63,36 +63,26 @@ class Home:
             self.steady_s += step_s or seconds
             self.settle()
 
-    def visit(
-        self,
-        rate_bpm=None,
-        stage=None,
-        *,
-        person_id=1,
-        visit=None,
-        unreadable=None,
-        brief=False,
-        lingered=False,
-        **more,
-    ):
-        reading = None if rate_bpm is None else Reading(rate_bpm, 0.95, 15, **more)
-        finding = stage and Finding(stage, reading, 1 if rate_bpm > 80 else -1)
-        self.care.report(
-            Report(
-                visit or new_visit_id(),
-                person_id,
-                reading,
-                finding,
-                unreadable,
-                "usb:0",
-                brief=brief,
-                lingered=lingered,
-            )
-        )
+    def do(self, command, *arguments, **options):
+        result = self.household.do(command, *arguments, **options)
+        self.settle()
+        return result
+
+    def visit(self, rate_bpm=None, stretches=(), *, person_id=1, key=None, known_by=None, ended=True, **more):
+        """`stretches` are the rates that were read on their own. `more` is of the reading or the report."""
+        known_by = known_by or (KnownBy.ONLY_RESIDENT if person_id else KnownBy.GUEST)
+        reason, stayed_s = more.pop("reason", None), more.pop("stayed_s", 25)
+        reading = rate_bpm and Reading(rate_bpm, **{"confidence": 0.95, "accepted_s": 15} | more)
+        taken = tuple(Reading(rate, 0.95, 10) for rate in stretches)
+        key = key or new_visit_key()
+        self.care.report(Report(key, person_id, known_by, reading, taken, reason, stayed_s, ended, "usb:0"))
         self.settle()
 
     def urgent(self, rate_bpm=150, **more):
-        self.visit(rate_bpm, Stage.CONFIRMED, **more)
+        self.visit(rate_bpm, (rate_bpm, rate_bpm), **more)
+
+    def answer(self, alert_id=1, name="Anna"):
+        self.do(alert_commands.answer, alert_id, name)
 
     def usual_weeks(self):
         for index in range(28):
@@ -104,15 +94,29 @@ class Home:
         return [url for url, _ in self.inbox]
 
     @property
+    def titles(self):
+        return [(url, message.title) for url, message in self.inbox]
+
+    @property
     def alerts(self):
-        return self.database.read(alerts.latest, -1)[::-1]
+        return self.read(alerts.latest, self.clock, -1)[::-1]
 
     @property
     def kinds(self):
         return [alert.kind for alert in self.alerts]
 
+    @property
+    def status(self):
+        return self.read(status.of_household, self.household)
+
+    @property
+    def top_line(self):
+        return self.status.tone, self.status.headline
+
     def states(self, alert_id=1):
-        return {each.contact_name: each.state for each in self.database.read(outbox.deliveries, alert_id)}
+        return {
+            each.contact_name: each.state for each in self.read(alerts.get, self.clock, alert_id).deliveries
+        }
 
     def set_limits(self, limits, *, away=False):
-        self.database.write(people.update, 1, "Walter", limits, away=away)
+        self.do(people.update, 1, "Walter", limits, away=away)

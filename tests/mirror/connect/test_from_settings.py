@@ -2,11 +2,16 @@
 
 import httpx
 
-from mirror.care.delivery import contacts
+from mirror.care.commands import contacts
+from mirror.care.queries import device
 from mirror.config.settings import Settings
 from mirror.daemon.care_parts import CareParts
 from tests.mirror.care.receivers import eventually, free_port, silent_port, webhook
 from tests.mirror.connect.test_mqtt_broker import broker
+
+
+def faults(household):
+    return {each.part: each.detail for each in household.read(device.faults) if each.until_s is None}
 
 
 def test_every_link_starts_and_a_simulated_mirror_uses_none(tmp_path, monkeypatch):
@@ -46,7 +51,7 @@ def test_a_part_that_cannot_start_is_a_fault_while_the_rest_runs(tmp_path, monke
         )
         with CareParts(settings, tmp_path, simulated=False, any_port=True) as care_parts:
             care_parts.warm_up()
-            eventually(lambda: set(care_parts.household.faults) == {"site", "mqtt", "contact 1", "contacts"})
+            eventually(lambda: set(faults(care_parts.household)) == {"site", "mqtt", "contact 1", "contacts"})
             care_parts.tend({}, measuring=True)
             assert care_parts.pairing() is None
     assert "hunter2" not in caplog.text
@@ -56,11 +61,9 @@ def test_a_stored_contact_that_cannot_be_reached_is_a_fault_until_it_is_removed(
     settings = Settings.model_validate({"site": {"enabled": False}})
     with CareParts(settings, tmp_path, simulated=False, any_port=True) as care_parts:
         household = care_parts.household
-        added = household.database.write(
-            contacts.add, "Ben", "signal://127.0.0.1:9/+15550001111/+12345", notices=True
-        )
+        added = household.do(contacts.add, "Ben", "signal://127.0.0.1:9/+15550001111/+12345", notices=True)
         care_parts.warm_up()
-        fault = eventually(lambda: household.faults.get("contacts"))
+        fault = eventually(lambda: faults(household).get("contacts"))
         assert "Ben" in fault and "+12345" in fault
-        household.database.write(contacts.remove, added, household.clock.now_s())
-        eventually(lambda: not household.faults)
+        household.do(contacts.remove, added)
+        eventually(lambda: not faults(household))

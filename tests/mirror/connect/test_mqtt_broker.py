@@ -9,8 +9,7 @@ import pytest
 from jinja2 import Template
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from mirror.care.records import people
-from mirror.care.rules.urgent import Stage
+from mirror.care.commands import people
 from mirror.care.worker import CareWorker
 from mirror.config.care import MqttSettings
 from mirror.connect.mqtt import MqttLink
@@ -105,7 +104,7 @@ def test_two_mirrors_share_a_broker_and_are_acknowledged_apart(tmp_path):
             eventually(lambda: first.alerts[0].acknowledged_by == "MQTT")
             first.wait(3600)
             eventually(lambda: entities(outside.seen)["pulse-mirror_room-1_urgent"] == "OFF")
-            assert (first.told, second.alerts[0].acknowledged_by) == (["daughter"], None)
+            assert (first.told, second.alerts[0].acknowledged_by) == (["daughter"] * 2, None)
             second.link._client.reconnect_delay_set(60, 60)
             second.link._client.socket().shutdown(socket.SHUT_RDWR)
             eventually(lambda: outside.seen[f"{second.base}/availability"] == "offline")
@@ -123,9 +122,9 @@ def test_home_assistant_gets_no_reserved_state_and_sees_an_unconfirmed_alert(tmp
         eventually(lambda: state("status") == state("person_1_status") == "not_sure")
         assert json.loads(outside.seen[f"{home.base}/status"])["status"] == "unknown"
         assert state("unconfirmed") == "OFF"
-        home.visit(36, Stage.UNCONFIRMED)
+        home.visit(36, [36])
         eventually(lambda: state("unconfirmed") == "ON")
-        home.household.acknowledge(1, "Anna")
+        home.answer(1, "Anna")
         home.settle()
         eventually(lambda: state("unconfirmed") == "OFF")
 
@@ -135,12 +134,12 @@ def test_everything_is_told_again_after_the_broker_restarts(tmp_path):
     with ExitStack() as stack:
         with broker(tmp_path, port) as outside:
             home = stack.enter_context(mirror(tmp_path / "a", port, id="hall"))
-            rosa = home.database.write(people.add, "Rosa")
+            rosa = home.do(people.add, "Rosa")
             home.settle()
             eventually(lambda: f"pulse-mirror_hall_person_{rosa}_status" in entities(outside.seen))
         eventually(lambda: home.link.problem == "The MQTT broker cannot be reached.")
         home.urgent()
-        home.household.delete_person(rosa)
+        home.household.erase(people.delete, rosa)
         home.settle()
         with broker(tmp_path, port) as outside:
             eventually(lambda: entities(outside.seen).get("pulse-mirror_hall_urgent") == "ON")
@@ -153,13 +152,13 @@ def test_an_old_retained_order_acknowledges_nothing_and_a_deleted_person_is_clea
     port = free_port()
     before = Home(tmp_path / "a")
     before.urgent()
-    rosa = before.database.write(people.add, "Rosa")
+    rosa = before.do(people.add, "Rosa")
     before.database.close()
     with broker(tmp_path, port) as outside:
         outside.publish("pulse-mirror/hall/acknowledge", "all", 1, retain=True).wait_for_publish(60)
         with mirror(tmp_path / "a", port, id="hall") as home:
             eventually(lambda: "Rosa" in outside.seen.get(f"{home.base}/people/{rosa}", ""))
-            home.household.delete_person(rosa)
+            home.household.erase(people.delete, rosa)
             home.settle()
             eventually(lambda: "Rosa" not in str(outside.seen.copy()))
             assert home.alerts[0].acknowledged_by is None

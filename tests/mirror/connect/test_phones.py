@@ -5,14 +5,13 @@ from datetime import time as time_of_day
 
 import pytest
 
-from mirror.care import health
-from mirror.care.delivery import contacts, outage_cover
-from mirror.care.delivery.contacts import FileContact
-from mirror.care.records import preferences
-from mirror.care.records.preferences import Preferences
+from mirror.care.commands import contacts, people
+from mirror.care.facts.contacts import FileContact, Timing
+from mirror.care.queries import outage_cover
 from mirror.connect import notify, outage_warning
 from mirror.connect.ntfy import NtfyError, Topic
 from mirror.connect.phones import Phones
+from mirror.supervisor import Supervisor
 from tests.mirror.care.home import Home
 from tests.mirror.care.receivers import eventually
 from tests.mirror.connect.ntfy_server import ntfy_server
@@ -35,20 +34,21 @@ def ntfy(tmp_path):
 @pytest.fixture
 def home(tmp_path, ntfy):
     home = Home(tmp_path / "data", [FileContact("Anna", ntfy.url("anna"))], notify.send)
-    home.database.write(lambda db: db.execute("UPDATE people SET name = ?", (NAME,)))
+    home.do(people.rename, 1, NAME)
     yield home
     home.database.close()
 
 
 @contextmanager
 def phones_of(home, healthy=True):
-    with closing(Phones(home.household, lambda: healthy)) as phones:
+    with closing(Supervisor(home.household.set_fault)) as supervisor:
+        phones = Phones(home.household, supervisor, lambda: healthy)
         phones.step()
         yield phones
 
 
 def problems(home):
-    return " ".join(home.database.read(health.problems, home.household))
+    return " ".join(home.status.problems)
 
 
 def test_only_an_alerts_own_token_answers_it_even_if_it_was_sent_while_nobody_listened(home, ntfy):
@@ -63,7 +63,7 @@ def test_only_an_alerts_own_token_answers_it_even_if_it_was_sent_while_nobody_li
     with phones_of(home):
         eventually(lambda: home.alerts[0].acknowledged_by == "Anna")
         assert home.alerts[1].acknowledged_by is None
-        home.database.write(lambda db: db.execute("UPDATE alerts SET acknowledged_by = NULL WHERE id = 1"))
+        home.urgent(170)
         ntfy.press(first)
         ntfy.press(second)
         eventually(lambda: home.alerts[1].acknowledged_by == "Anna")
@@ -105,16 +105,16 @@ def test_the_warning_arrives_when_the_mirror_stops_and_its_return_is_told(tmp_pa
 
 
 def test_no_warning_is_left_for_a_contact_removed_on_the_site_or_from_the_file(home, ntfy):
-    ben = home.database.write(contacts.add, "Ben", ntfy.url("ben"), notices=False)
+    ben = home.do(contacts.add, "Ben", ntfy.url("ben"), notices=False)
     with phones_of(home) as phones:
         assert ntfy.waiting("anna") and ntfy.waiting("ben")
-        home.database.write(contacts.remove, ben, home.wall_s)
+        home.do(contacts.remove, ben)
         phones.step()
         assert ntfy.waiting("anna") and not ntfy.waiting("ben")
     home.contacts = []
     home.restart()
     with phones_of(home):
-        assert not ntfy.waiting("anna") and not home.database.read(outage_cover.scheduled)
+        assert not ntfy.waiting("anna") and not home.read(outage_cover.scheduled)
 
 
 @pytest.mark.parametrize("refuses", [True, False])
@@ -135,7 +135,7 @@ def test_a_server_that_cannot_replace_a_message_is_given_no_warning(home, ntfy, 
 def test_the_daily_line_comes_once_a_day_and_only_if_asked_for(home, ntfy):
     home.usual_weeks()
     with phones_of(home) as phones:
-        home.database.write(preferences.save, Preferences(daily_line_at=time_of_day(19)))
+        home.do(contacts.set_timing, Timing(daily_line_at=time_of_day(19)))
         for rate_bpm in (70, 100):
             home.visit(rate_bpm)
             for hours in (6, 2, 1, 15):

@@ -9,17 +9,17 @@ from pathlib import Path
 import pytest
 from aiosmtpd.controller import Controller
 
-from mirror.care.delivery.alerts import Level
-from mirror.care.delivery.contacts import FileContact
-from mirror.care.delivery.messages import Message
-from mirror.care.records import people
-from mirror.care.records.limits import Limits
+from mirror.care.assess.concerns import Level
+from mirror.care.commands import people
+from mirror.care.facts.contacts import FileContact
+from mirror.care.facts.limits import Limits
+from mirror.care.words.messages import Message
 from mirror.connect import notify
 from mirror.connect.heartbeat import Heartbeat
 from mirror.connect.services import services
 from pipeline.errors import InputError
 from tests.mirror.care.home import Home
-from tests.mirror.care.receivers import eventually, free_port, silent_port, webhook
+from tests.mirror.care.receivers import free_port, silent_port, webhook
 
 MESSAGE = Message(Level.URGENT, "Title", "Body")
 
@@ -42,7 +42,7 @@ def test_an_alert_reaches_a_mail_server_that_first_refuses_it(tmp_path):
     url = f"mailto://127.0.0.1:{server.port}?smtp=127.0.0.1&from=mirror@example.org&to=anna@example.org"
     home = Home(tmp_path, [FileContact("Anna", url)], notify.send)
     try:
-        home.database.write(people.update, 1, "Zoë <b>", Limits(), away=False)
+        home.do(people.update, 1, "Zoë <b>", Limits(), away=False)
         home.urgent(38)
         assert home.states() == {"Anna": "waiting"}
         mailbox.refusing = False
@@ -114,7 +114,5 @@ def test_the_heartbeat_beats_only_while_the_mirror_is_well(monkeypatch, caplog):
         watcher.status = 503
         assert (heartbeat.beat(), heartbeat.problem) == (False, "The heartbeat does not arrive (503).")
         watcher.status = 200
-        heartbeat.start()
-        eventually(lambda: len(watcher.gets) > 3 and heartbeat.problem is None)
-        heartbeat.close()
+        assert (heartbeat.step(), len(watcher.gets), heartbeat.problem) == (0.01, 2, None)
     assert "hunter2" not in caplog.text

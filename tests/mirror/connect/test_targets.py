@@ -8,10 +8,10 @@ from aiosmtpd.smtp import AuthResult
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mirror.care.delivery import channels
-from mirror.care.delivery.alerts import Level
-from mirror.care.delivery.channels import Channel
-from mirror.care.delivery.messages import Message
+from mirror.care.assess.concerns import Level
+from mirror.care.commands import channels
+from mirror.care.facts.contacts import Channel
+from mirror.care.words.messages import Message
 from mirror.connect import notify
 from mirror.connect.services import services
 from pipeline.errors import InputError

@@ -8,12 +8,16 @@ import queue
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
 from drivers.gpio import NoLights
-from mirror.care.delivery import alerts
-from mirror.care.records.clock import HOUR_S, Clock
+from mirror.care.clock import Clock
+from mirror.care.commands.alerts import answer
+from mirror.care.facts.calendar import HOUR_S
+from mirror.care.views import alerts
 from mirror.config.settings import Settings
 from mirror.daemon import loop, run
 from mirror.daemon.rig import Rig
@@ -46,10 +50,11 @@ class Monitor:
     def add(self, sample):
         if sample.skin is not None:
             self.rates.append(float(sample.skin[0, 0]))
-        return Live(sample.t_s, self.result(), len(self.rates))
+        return Live(sample.t_s, self.recent(8), len(self.rates))
 
     def result(self):
-        return self.recent(len(self.rates))
+        last = self.recent(len(self.rates))
+        return replace(last, heart_rate_bpm=fmean(self.rates)) if isinstance(last, Reading) else last
 
     def recent(self, duration_s):
         if len(self.rates) < 5:
@@ -78,12 +83,19 @@ class Flat:
         self.folder, self.inbox = folder, []
         self.steady_s, self.booted_at_s, self.boot, self.synchronised = 5000.0, NOON_S - 5000, 1, True
         self._pool = ThreadPoolExecutor(1)
+        self._stepped = threading.Event()
         flat = self
 
         class CareParts(run.CareParts):
             def __enter__(self):
                 flat.parts, flat.household = self, self.household
                 return super().__enter__()
+
+            def _care(self):
+                try:
+                    return super()._care()
+                finally:
+                    flat._stepped.set()
 
             def warm_up(self):
                 pass
@@ -149,10 +161,10 @@ class Flat:
         """Return once the care thread has nothing left to do, and the glass has heard of it."""
         self._await_turns()
         care, calm = self.parts.care, 0
-        while calm < 2:
-            care._ticked.clear()
+        while calm < 3:
+            self._stepped.clear()
             self.household.changed.set()
-            self._await(care._ticked.is_set)
+            self._await(self._stepped.is_set)
             calm = 0 if care._courier._lanes else calm + 1
         self._await_turns()
 
@@ -172,6 +184,10 @@ class Flat:
         for _ in range(round(hours / (step_h or hours))):
             self.steady_s += (step_h or hours) * HOUR_S
             self.settle()
+
+    def answer(self, alert_id, name):
+        self.household.do(answer, alert_id, name)
+        self.settle()
 
     def phone(self):
         self.url = self.parts.site_url
@@ -205,7 +221,7 @@ class Flat:
 
     @property
     def alerts(self):
-        return self.household.database.read(alerts.latest, -1)[::-1]
+        return self.household.read(alerts.latest, self.household.clock, -1)[::-1]
 
     @property
     def titles(self):

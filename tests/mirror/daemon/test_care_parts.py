@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from drivers.gpio import NoLights
-from mirror.care.records.history import read_history
+from mirror.care.queries.history import read_history
 from mirror.config.settings import Settings
 from mirror.daemon.rig import Rig
 from mirror.daemon.run import Daemon

@@ -1,8 +1,15 @@
 """The situations that must not end in silence or in a green page, each through the real daemon."""
 
+import threading
+
 import pytest
 
-from mirror.care.records.history import read_history
+from mirror.care.commands import people
+from mirror.care.facts.people import Face
+from mirror.care.queries.history import read_history
+from mirror.recognition import recogniser
+from mirror.recognition.matching import Probe
+from tests.mirror.care.receivers import eventually
 from tests.mirror.daemon.scripted import NO_PULSE, Flat
 
 
@@ -22,11 +29,12 @@ def test_somebody_who_stops_coming_is_asked_after_again_and_again(flat):
     assert "Please check on them" in flat.inbox[0].body
     flat.wait(3, 1)
     assert len(flat.inbox) > 1
-    flat.household.acknowledge(1, "Anna")
+    flat.answer(1, "Anna")
     flat.wait(23)
-    assert len(flat.alerts) == 1
+    assert [alert.state for alert in flat.alerts] == ["answered"]
     flat.wait(2)
-    assert [alert.ongoing for alert in flat.alerts] == [False, True]
+    assert [alert.state for alert in flat.alerts] == ["open"]
+    assert flat.inbox[-1].title == "Notice - Resident: not seen at the mirror for 56 hours"
     flat.visit(70)
     assert "looks all right" in flat.today
 
@@ -99,7 +107,7 @@ def test_visits_without_a_reading_show_at_once_and_a_sudden_change_is_a_notice(f
         flat.visit(70)
         flat.wait(1)
     flat.visit(NO_PULSE, 22)
-    assert "was seen, but the pulse could not be read" in flat.today
+    assert "was seen, but not read: no pulse" in flat.today
     for count in range(2, 7):
         flat.wait(12)
         flat.visit(NO_PULSE, 22)
@@ -108,7 +116,7 @@ def test_visits_without_a_reading_show_at_once_and_a_sudden_change_is_a_notice(f
 
 def test_short_glances_are_seen_too_briefly_and_no_absence(flat):
     flat.visit(70, 3)
-    assert "was seen, too briefly" in flat.today
+    assert "Somebody was seen, but not read" in flat.today
     for _ in range(8):
         flat.wait(12)
         flat.visit(70, 3)
@@ -131,20 +139,23 @@ def test_four_looks_in_eight_minutes_are_one_episode_with_updates(flat):
     for rate_bpm in (140, 141, 139, 142):
         flat.visit(rate_bpm, 25)
         flat.wait(0.025)
-    assert flat.titles == ["Resident: still a very fast pulse, 142 bpm"]
+    assert flat.titles == ["Resident: still a very fast pulse, 142 bpm at 12:06"]
     flat.wait(0.1)
-    assert "look 4, after 140, 141, 139" in flat.inbox[-1].body
-    flat.household.acknowledge(flat.alerts[0].id, "Anna")
+    assert "140 at 12:00, 141 at 12:02, 139 at 12:04 and 142 at 12:06" in flat.inbox[-1].body
+    flat.answer(flat.alerts[0].id, "Anna")
     flat.visit(170, 25)
+    assert [alert.state for alert in flat.alerts] == ["open"]
+    flat.answer(1, "Anna")
     flat.wait(1)
+    assert [alert.state for alert in flat.alerts] == ["answered"]
     flat.visit(170, 25)
-    assert [alert.level for alert in flat.alerts] == ["urgent"] * 3
+    assert [alert.state for alert in flat.alerts] == ["open"]
 
 
 def test_an_unconfirmed_episode_becomes_urgent_when_a_look_confirms_it(flat):
-    for seconds in (9, 9, 25, 9):
+    for seconds, level in ((9, "unconfirmed"), (25, "urgent"), (9, "urgent")):
         flat.visit(140, seconds)
-    assert [alert.level for alert in flat.alerts] == ["unconfirmed", "urgent"]
+        assert [alert.level for alert in flat.alerts] == [level]
 
 
 def test_the_glass_keeps_its_advice_after_they_step_away_and_says_who_has_answered(flat):
@@ -155,7 +166,7 @@ def test_the_glass_keeps_its_advice_after_they_step_away_and_says_who_has_answer
         "Nobody has answered yet",
         "Call someone if you feel unwell",
     ]
-    flat.household.acknowledge(flat.alerts[0].id, "Ben")
+    flat.answer(flat.alerts[0].id, "Ben")
     flat.wait(0.4)
     assert "Ben has answered" in flat.glass["details"]
     flat.wait(0.2)
@@ -198,3 +209,60 @@ def test_the_top_line_says_when_they_were_last_seen_and_last_measured(flat):
     assert "Last seen 3 hours ago. Last measured 20 hours ago." in flat.today
     flat.wait(11)
     assert "looks all right" not in flat.today
+
+
+@pytest.mark.parametrize(("first_bpm", "then_bpm"), [(72, 160), (70, 36), (120, 140), (60, 100)])
+def test_a_pulse_that_changes_is_shown_and_stored_as_it_now_is(flat, first_bpm, then_bpm):
+    flat.show(first_bpm, 30)
+    shown = set()
+    for _ in range(16):
+        flat.show(then_bpm, 1)
+        shown.add(flat.glass["heart_rate_bpm"])
+    assert flat.glass["heart_rate_bpm"] == then_bpm
+    assert all(min(abs(rate - first_bpm), abs(rate - then_bpm)) <= 5 for rate in shown)
+    flat.visit(then_bpm, 1)
+    assert [each.heart_rate_bpm for each in read_history(flat.folder)] == [then_bpm]
+
+
+def test_an_urgent_pulse_that_calms_is_shown_as_it_now_is_and_stored_as_it_was(flat):
+    flat.show(160, 25)
+    flat.show(72, 15)
+    assert flat.glass["heart_rate_bpm"] == 72
+    flat.visit(72, 1)
+    assert [each.heart_rate_bpm for each in read_history(flat.folder)] == [160]
+
+
+def test_a_reading_deleted_while_they_stand_there_takes_the_alarm_off_the_glass(flat):
+    flat.show(150, 25)
+    flat.settle()
+    flat.submit("/readings/1/delete")
+    flat.show(150, 10)
+    assert flat.glass["alarm"] is None
+    flat.visit(150, 1)
+    assert (read_history(flat.folder), [alert.state for alert in flat.alerts]) == ([], ["withdrawn"])
+    assert "150" not in flat.today.partition("<main>")[2].partition("csrf")[0]
+
+
+@pytest.fixture
+def recognising(flat, monkeypatch):
+    """Walter's face is known. The test sets what the recogniser does."""
+    flat.household.do(people.enrol, Face(1, False, (0.1,)))
+    flat.settle()
+    monkeypatch.setattr(recogniser, "look_at", lambda *_: "a look")
+    monkeypatch.setattr(recogniser, "load_models", lambda _: None)
+    return lambda probes: monkeypatch.setattr(recogniser, "probes", probes)
+
+
+def test_a_recogniser_that_raises_is_a_fault_and_the_reading_is_kept_without_a_name(flat, recognising):
+    recognising(lambda *_: 1 / 0)
+    flat.visit(70, 20)
+    assert "cannot recognise faces" in flat.today and "/unassigned/1/to/1" in flat.today
+
+
+def test_a_face_that_is_recognised_after_they_have_left_still_gets_its_name(flat, recognising):
+    late = threading.Event()
+    recognising(lambda *_: late.wait() and [Probe(False, (0.1,))] * 3)
+    flat.visit(150, 25)
+    assert flat.titles == ["Someone at the mirror: very fast pulse, 150 bpm"]
+    late.set()
+    eventually(lambda: flat.inbox[-1].title == "URGENT - Update - Resident: very fast pulse, 150 bpm")

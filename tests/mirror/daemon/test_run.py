@@ -16,8 +16,11 @@ from drivers.errors import DeviceError
 from drivers.gpio import GpioLights, NoLights
 from drivers.lights import Lamp
 from drivers.simulator import Scene, SimulatedCamera
-from mirror.care.records import place
-from mirror.care.records.history import read_history
+from mirror.care.clock import Clock
+from mirror.care.commands.device import set_place
+from mirror.care.commands.transaction import Transaction
+from mirror.care.queries import place
+from mirror.care.queries.history import read_history
 from mirror.care.store.database import Database
 from mirror.config.settings import Settings
 from mirror.daemon import memory_watch
@@ -152,7 +155,7 @@ def test_the_lamps_go_out_when_the_daemon_crashes(tmp_path, pins):
 @pytest.mark.parametrize(("zone", "white"), [("Asia/Tokyo", False), ("Europe/London", True)])
 def test_the_night_goes_by_the_zone_that_was_set_on_the_site(tmp_path, pins, zone, white):
     with Database(tmp_path) as database:
-        database.write(place.save, place.Place(zone, 50))
+        database.write(lambda db: set_place(Transaction(db, Clock()), place.Place(zone, 50)))
     now = datetime.now(ZoneInfo("Asia/Tokyo"))
     night = {
         "night_from": f"{now - timedelta(hours=2):%H:%M}",

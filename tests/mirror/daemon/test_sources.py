@@ -3,7 +3,10 @@ import time
 import pytest
 
 from drivers.simulator import Scene, SimulatedCamera
-from mirror.care.records import place
+from mirror.care.clock import Clock
+from mirror.care.commands.device import set_place
+from mirror.care.commands.transaction import Transaction
+from mirror.care.queries import place
 from mirror.care.store.database import Database
 from mirror.config.settings import Settings
 from mirror.daemon import sources
@@ -49,7 +52,7 @@ def test_the_cameras_open_on_the_chosen_mains_and_again_when_it_changes(tmp_path
 
     def choose_then_stop():
         if opened == [60]:
-            households[0].move_to(place.Place("UTC", 50))
+            households[0].do(set_place, place.Place("UTC", 50))
         return len(opened) == 2 or time.monotonic() > give_up_s
 
     households, give_up_s = [], time.monotonic() + 60
@@ -58,7 +61,7 @@ def test_the_cameras_open_on_the_chosen_mains_and_again_when_it_changes(tmp_path
         "mirror.daemon.care_parts.CareParts.warm_up", lambda parts: households.append(parts.household)
     )
     with Database(tmp_path) as database:
-        database.write(place.save, place.Place("UTC", 60))
+        database.write(lambda db: set_place(Transaction(db, Clock()), place.Place("UTC", 60)))
     with open_rig(Settings(), "usb:0", None) as rig:
         Daemon(rig, Settings(), tmp_path, 0).run(choose_then_stop, str)
     assert opened == [60, 50]

@@ -7,7 +7,7 @@ import pytest
 
 from drivers.gpio import NoLights
 from drivers.lights import Lamp
-from mirror.care.rules.trends import Span, trend
+from mirror.care.views.trends import Span, trend
 from mirror.config.devices import LightSettings
 from mirror.daemon.frame_handler import FrameHandler
 from mirror.daemon.sources import Source
@@ -84,7 +84,7 @@ def test_every_visit_is_recorded_once_but_a_face_that_flashes_past_is_not(
     mirror.during(duration_s, rate_bpm)
     mirror.during(6)
     home.settle()
-    day = home.database.read(trend, home.clock, 1, Span.DAY, date(2027, 3, 1))
+    day = home.read(trend, home.clock, 1, Span.DAY, date(2027, 3, 1))
     assert (len(day.points), day.unread_visits, home.kinds) == (readings, unread, [])
     home.database.close()
 

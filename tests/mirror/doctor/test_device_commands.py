@@ -4,7 +4,10 @@ import pytest
 from gpiozero import OutputDevice
 
 from mirror import devices
-from mirror.care.records import place
+from mirror.care.clock import Clock
+from mirror.care.commands.device import set_place
+from mirror.care.commands.transaction import Transaction
+from mirror.care.queries import place
 from mirror.care.store.database import Database
 from mirror.cli import main
 from tests.drivers.mock_pins import mock_pins  # noqa: F401
@@ -57,7 +60,7 @@ def test_doctor_goes_by_the_zone_and_mains_that_were_set_on_the_site(mirror, tmp
     monkeypatch.setattr("mirror.doctor.rig.check_rig", check_rig)
     mirror("doctor", "--data-dir", str(folder))
     with Database(folder) as database:
-        database.write(place.save, place.Place("Asia/Seoul", 60))
+        database.write(lambda db: set_place(Transaction(db, Clock()), place.Place("Asia/Seoul", 60)))
     mirror("doctor", "--data-dir", str(folder))
     assert (used[0][:2], used[1]) == ((50, 50), (60, 60, True))
 

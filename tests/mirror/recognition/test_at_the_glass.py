@@ -3,9 +3,9 @@
 import pytest
 
 from drivers.simulator import Scene, SimulatedCamera
-from mirror.care.records import people
-from mirror.care.records.history import read_history
-from mirror.care.records.limits import Limits
+from mirror.care.commands import people
+from mirror.care.facts.limits import Limits
+from mirror.care.queries.history import read_history
 from mirror.daemon.visit_care import VisitCare
 from mirror.visit.view import Alarm, Caption
 from pipeline import FaceSampler
@@ -52,7 +52,7 @@ def test_two_residents_are_learned_and_told_apart_and_a_guest_leaves_nothing(
         return caption
 
     home.set_limits(Limits(urgent_low_bpm=32))
-    rosa = home.database.write(people.add, "Rosa")
+    rosa = home.do(people.add, "Rosa")
     home.settle()
     for person_id, name, portrait in ((1, "Walter", "005"), (rosa, "Rosa", "002")):
         home.household.enrolment.ask(person_id)

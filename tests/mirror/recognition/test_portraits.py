@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from mirror import models
-from mirror.care.records.people import Face
+from mirror.care.facts.people import Face
 from mirror.recognition import looks as looking
 from mirror.recognition.looks import Look, look_at, probes
 from mirror.recognition.matching import Probe, identify, learn

@@ -6,13 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.responses import JSONResponse, Response
 
-from mirror.care import health, status
-from mirror.care.delivery import alerts, outbox
-from mirror.care.delivery.alerts import Alert
+from mirror.care.commands.alerts import answer
 from mirror.care.household import Household
-from mirror.care.records import access, people, readings
-from mirror.care.records.access import Token
-from mirror.care.rules import resting
+from mirror.care.queries import access, people, readings
+from mirror.care.queries.access import Token
+from mirror.care.views import alerts, health, resting, status
+from mirror.care.views.alerts import ShownAlert
 from ui_kiosk.caregiver.calls import LARGEST_ID, Id, Until, found
 
 
@@ -28,7 +27,7 @@ Limit = Annotated[int, Query(ge=1, le=500)]
 def _token(request: Request, household: Home) -> Token:
     """A cookie does not count here, so no other site can make a browser call the API."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    token = household.database.read(access.of_token, secret.strip()) if scheme.lower() == "bearer" else None
+    token = household.read(access.of_token, secret.strip()) if scheme.lower() == "bearer" else None
     if token is None:
         raise HTTPException(401, "Send a token: Authorization: Bearer TOKEN", {"WWW-Authenticate": "Bearer"})
     return token
@@ -39,7 +38,7 @@ router = APIRouter(prefix="/api/v1", dependencies=[Depends(_token)])
 
 @router.get("/status")
 def get_status(household: Home) -> Response:
-    now = household.database.read(status.of_household, household)
+    now = household.read(status.of_household, household)
     return JSONResponse(now.to_json(household.clock) | {"simulated": household.simulated})
 
 
@@ -47,17 +46,17 @@ def get_status(household: Home) -> Response:
 def get_readings(
     household: Home, person_id: Id, after: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0, limit: Limit = 100
 ) -> Response:
-    found(household.database.read(people.get, person_id))
-    listed = household.database.read(readings.after, after, person_id, limit)
+    found(household.read(people.get, person_id))
+    listed = household.read(readings.after, after, person_id, limit)
     return JSONResponse({"readings": [reading.to_json() for reading in listed]})
 
 
 @router.get("/people/{person_id}/resting")
 def get_resting(household: Home, person_id: Id, until: Until = None, days: Limit = 30) -> Response:
-    found(household.database.read(people.get, person_id))
+    found(household.read(people.get, person_id))
     last_day = until or household.clock.now().date()
     first_day = last_day - timedelta(days - 1)
-    listed = household.database.read(resting.of_days, household.clock, person_id, first_day, last_day)
+    listed = household.read(resting.of_days, household.clock, person_id, first_day, last_day)
     return JSONResponse({"days": [day.to_json() for day in listed]})
 
 
@@ -65,31 +64,21 @@ def get_resting(household: Home, person_id: Id, until: Until = None, days: Limit
 def get_alerts(
     household: Home, before: Annotated[int | None, Query(ge=1, le=LARGEST_ID)] = None, limit: Limit = 100
 ) -> Response:
-    listed = household.database.read(alerts.latest, limit, before)
+    listed = household.read(alerts.latest, household.clock, limit, before)
     return JSONResponse({"alerts": [_in_full(household, alert) for alert in listed]})
 
 
 @router.post("/alerts/{alert_id}/acknowledge")
 def acknowledge(household: Home, alert_id: Id, token: Annotated[Token, Depends(_token)]) -> Response:
-    household.acknowledge(alert_id, token.name)
-    return JSONResponse(_in_full(household, found(household.database.read(alerts.get, alert_id))))
+    household.do(answer, alert_id, token.name)
+    return JSONResponse(_in_full(household, found(household.read(alerts.get, household.clock, alert_id))))
 
 
 @router.get("/device")
 def get_device(household: Home) -> Response:
-    return JSONResponse(household.database.read(health.health, household).to_json())
+    return JSONResponse(household.read(health.health, household).to_json())
 
 
-def _in_full(household: Household, alert: Alert) -> dict[str, object]:
+def _in_full(household: Household, alert: ShownAlert) -> dict[str, object]:
     clock = household.clock
-    deliveries = [
-        {
-            "contact": delivery.contact_name,
-            "state": delivery.state,
-            "attempts": delivery.attempts,
-            "sent_at": None if delivery.sent_at_s is None else clock.local(delivery.sent_at_s).isoformat(),
-            "problem": delivery.problem,
-        }
-        for delivery in household.database.read(outbox.deliveries, alert.id)
-    ]
-    return alert.to_json(clock) | {"deliveries": deliveries}
+    return alert.to_json(clock) | {"deliveries": [delivery.to_json(clock) for delivery in alert.deliveries]}

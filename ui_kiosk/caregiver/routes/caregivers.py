@@ -3,7 +3,8 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from mirror.care.records import access
+from mirror.care.commands import access as commands
+from mirror.care.queries import access
 from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Id, Member, found
 
@@ -17,7 +18,7 @@ def listed(call: Member) -> Response:
 
 @router.post("/logout")
 def log_out(call: Member) -> Response:
-    call.site.household.database.write(access.close_session, call.session)
+    call.household.do(commands.close_session, call.session)
     response = call.go("/login")
     response.delete_cookie(call.site.cookie)
     return response
@@ -25,12 +26,12 @@ def log_out(call: Member) -> Response:
 
 @router.post("/access/password")
 def change_password(call: Member) -> Response:
-    database = call.site.household.database
-    _, old_hash = found(database.read(access.find, call.caregiver.name))
+    household = call.household
+    _, old_hash = found(household.read(access.find, call.caregiver.name))
     if not call.guess(lambda: access.password_fits(old_hash, call.form["old_password"])):
         return _page(call, error="The present password is wrong.")
     try:
-        database.write(access.set_password, call.caregiver.id, access.hash_password(call.form["password"]))
+        household.do(commands.set_password, call.caregiver.id, access.hash_password(call.form["password"]))
     except InputError as error:
         return _page(call, error=str(error))
     return call.log_in(call.caregiver, "/access?done=password")
@@ -38,21 +39,21 @@ def change_password(call: Member) -> Response:
 
 @router.post("/access/invite")
 def invite(call: Member) -> Response:
-    return _page(call, code=call.site.household.database.write(access.new_code, call.now_s))
+    return _page(call, code=call.household.do(commands.new_code))
 
 
 @router.post("/access/caregivers/{caregiver_id}/delete")
 def remove(call: Member, caregiver_id: Id) -> Response:
     if caregiver_id == call.caregiver.id:
         return _page(call, error="Another caregiver has to remove you.")
-    call.site.household.database.write(access.remove, caregiver_id)
+    call.household.do(commands.remove, caregiver_id)
     return call.go("/access?done=deleted")
 
 
 @router.post("/access/tokens")
 def add_token(call: Member) -> Response:
     try:
-        secret = call.site.household.database.write(access.new_token, call.caregiver.id, call.form["name"])
+        secret = call.household.do(commands.new_token, call.caregiver.id, call.form["name"])
     except InputError as error:
         return _page(call, error=str(error))
     return _page(call, token=secret)
@@ -60,13 +61,13 @@ def add_token(call: Member) -> Response:
 
 @router.post("/access/tokens/{token_id}/delete")
 def revoke_token(call: Member, token_id: Id) -> Response:
-    call.site.household.database.write(access.revoke_token, token_id)
+    call.household.do(commands.revoke_token, token_id)
     return call.go("/access?done=deleted")
 
 
 def _page(
     call: Call, *, error: str | None = None, code: str | None = None, token: str | None = None
 ) -> Response:
-    read = call.site.household.database.read
+    read = call.household.read
     listed = {"caregivers": read(access.caregivers), "tokens": read(access.tokens)}
     return call.page("access", 400 if error else 200, error=error, code=code, new_token=token, **listed)

@@ -7,11 +7,12 @@ import segno
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from mirror.care.delivery import contacts, home_address, outage_cover, outbox
-from mirror.care.delivery.channels import Channel
-from mirror.care.delivery.contacts import Contact
-from mirror.care.records import preferences
-from mirror.care.records.preferences import Preferences
+from mirror.care.commands import contacts as commands
+from mirror.care.commands.alerts import send_test
+from mirror.care.facts.contacts import Channel, Contact, HomeAddress, Timing
+from mirror.care.queries import contacts
+from mirror.care.views import alerts, health
+from mirror.care.words.messages import address_lines
 from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Id, Member, found
 
@@ -25,43 +26,43 @@ def listed(call: Member) -> Response:
 
 @router.get("/contacts/home")
 def home_page(call: Member) -> Response:
-    return call.page("home_address", home=call.site.household.database.read(home_address.load))
+    return call.page("home_address", home=call.household.read(contacts.home_address))
 
 
 @router.post("/contacts/home")
 def save_home(call: Member) -> Response:
     try:
-        call.site.household.database.write(home_address.save, call.form["address"], call.form["phone"])
+        call.household.do(commands.set_home_address, call.form["address"], call.form["phone"])
     except InputError as error:
-        return call.page("home_address", 400, str(error), home=home_address.HomeAddress())
+        return call.page("home_address", 400, str(error), home=HomeAddress())
     return call.go("/contacts?done=saved")
 
 
 @router.post("/contacts/timing")
 def timing(call: Member) -> Response:
-    form, household = call.form, call.site.household
-    daily_line_at = household.database.read(household.preferences).daily_line_at
+    form, household = call.form, call.household
+    daily_line_at = household.read(household.timing).daily_line_at
     try:
         if "daily_line_at" in form:
             daily_line_at = _time(form["daily_line_at"]) if "daily_line" in form else None
         wait_min = form.whole_number("escalate_after_min", "The wait")
-        chosen = Preferences(_time(form["quiet_from"]), _time(form["quiet_until"]), wait_min, daily_line_at)
+        chosen = Timing(_time(form["quiet_from"]), _time(form["quiet_until"]), wait_min, daily_line_at)
     except InputError as error:
         return _page(call, str(error))
-    household.database.write(preferences.save, chosen)
+    household.do(commands.set_timing, chosen)
     return call.go("/contacts?done=saved")
 
 
 @router.post("/contacts/{contact_id}/test")
-def send_test(call: Member, contact_id: Id) -> Response:
-    household, contact = call.site.household, _contact(call, contact_id)
-    household.database.write(outbox.add_test, household.clock, contact.id)
+def test(call: Member, contact_id: Id) -> Response:
+    household, contact = call.household, _contact(call, contact_id)
+    household.do(send_test, contact.id)
     return call.go(f"/contacts/{contact.id}/code#test" if contact.channel is Channel.PHONE else "/contacts")
 
 
 @router.get("/contacts/{contact_id}/code")
 def phone_page(call: Member, contact_id: Id) -> Response:
-    read, contact = call.site.household.database.read, _contact(call, contact_id)
+    read, contact = call.household.read, _contact(call, contact_id)
     web_link = found(contact.address if contact.channel is Channel.PHONE else None)
     parts = urlsplit(web_link)
     app_link = f"ntfy://{parts.netloc}{parts.path}{'?secure=false' if parts.scheme == 'http' else ''}"
@@ -73,14 +74,14 @@ def phone_page(call: Member, contact_id: Id) -> Response:
         app_link=app_link,
         app_code=_qr_code(app_link),
         web_code=_qr_code(web_link),
-        last=read(outbox.last_tried, contact.id),
-        proven=read(outbox.is_proven, contact),
+        last=read(alerts.last_tried, contact.id),
+        proven=read(contacts.is_proven, contact),
     )
 
 
 @router.post("/contacts/{contact_id}/up")
 def move_up(call: Member, contact_id: Id) -> Response:
-    call.site.household.database.write(contacts.move_up, contact_id)
+    call.household.do(commands.move_up, contact_id)
     return call.go("/contacts")
 
 
@@ -88,12 +89,12 @@ def move_up(call: Member, contact_id: Id) -> Response:
 def delete(call: Member, contact_id: Id) -> Response:
     if _contact(call, contact_id).from_file:
         return _page(call, "This contact is in the settings file, and can be removed only there.")
-    call.site.household.database.write(contacts.remove, contact_id, call.now_s)
+    call.household.do(commands.remove, contact_id)
     return call.go("/contacts?done=deleted")
 
 
 def _contact(call: Call, contact_id: int) -> Contact:
-    everybody = call.site.household.database.read(contacts.in_order)
+    everybody = call.household.read(contacts.in_order)
     return found(next((contact for contact in everybody if contact.id == contact_id), None))
 
 
@@ -109,15 +110,15 @@ def _time(text: str) -> time:
 
 
 def _page(call: Call, error: str | None = None) -> Response:
-    household = call.site.household
-    read = household.database.read
-    rows = [(contact, read(outbox.last_tried, contact.id)) for contact in read(contacts.in_order)]
+    household = call.household
+    read = household.read
+    rows = [(contact, read(alerts.last_tried, contact.id)) for contact in read(contacts.in_order)]
     return call.page(
         "contacts",
         400 if error else 200,
         error=error,
         contacts=rows,
-        timing=read(household.preferences),
-        home=read(home_address.load),
-        warnings=[] if household.simulated else read(outage_cover.problems, call.now_s),
+        timing=read(household.timing),
+        address=address_lines(read(contacts.home_address)),
+        warnings=read(health.outage_warnings, household),
     )

@@ -3,8 +3,9 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from mirror.care import health
-from mirror.care.records import place
+from mirror.care.commands import device as commands
+from mirror.care.queries import place
+from mirror.care.views import health
 from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Member
 
@@ -20,19 +21,19 @@ def device(call: Member) -> Response:
 def set_place(call: Member) -> Response:
     mains_hz = next((hz for hz in place.MAINS_HZ if str(hz) == call.form["mains_hz"]), None)
     try:
-        call.site.household.move_to(place.Place(call.form["zone"], mains_hz))
+        call.household.do(commands.set_place, place.Place(call.form["zone"], mains_hz))
     except InputError as error:
         return _page(call, str(error))
     return call.go("/device?done=saved")
 
 
 def _page(call: Call, error: str | None = None) -> Response:
-    household = call.site.household
+    household = call.household
     return call.page(
         "device",
         400 if error else 200,
         error,
-        health=household.database.read(health.health, household),
+        health=household.read(health.health, household),
         place=household.place,
         zones=place.zones(),
     )

@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Callable
 from datetime import date
-from sqlite3 import Connection
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from mirror.care import visit_report
-from mirror.care.records import people
-from mirror.care.records.limits import Limits
+from mirror.care.commands import people as commands
+from mirror.care.facts.limits import Limits
+from mirror.care.queries import people
+from mirror.care.views import status
 from pipeline.errors import InputError
 from ui_kiosk.caregiver.calls import Call, Form, Id, Member, found
 
@@ -27,7 +27,7 @@ def everybody(call: Member) -> Response:
 @router.post("/people")
 def add(call: Member) -> Response:
     try:
-        person_id = call.site.household.database.write(people.add, call.form["name"])
+        person_id = call.household.do(commands.add, call.form["name"])
     except InputError as error:
         return _list_page(call, str(error))
     return call.go(f"/people/{person_id}/settings")
@@ -41,38 +41,40 @@ def settings(call: Member, person_id: Id) -> Response:
 @router.post("/people/{person_id}/settings")
 def change_all(call: Member, person_id: Id) -> Response:
     """The name, the limits and Away at once. No page posts this, but programs may."""
-    form = call.form
-    return _save(
-        call,
-        person_id,
-        lambda db: people.update(db, person_id, form["name"], _limits(form), away="away" in form),
-        "limits",
-    )
+    form, by = call.form, call.caregiver.name
+
+    def change() -> None:
+        call.household.do(commands.update, person_id, form["name"], _limits(form), away="away" in form, by=by)
+
+    return _save(call, person_id, change, "limits")
 
 
 @router.post("/people/{person_id}/profile")
 def change_profile(call: Member, person_id: Id) -> Response:
-    form = call.form
-
-    def change(db: Connection) -> None:
-        born = _day(form["born"], "The date of birth") if form["born"] else None
-        people.rename(db, person_id, form["name"])
-        people.describe(db, person_id, born, form["medication"], _today(call))
+    def change() -> None:
+        born = _day(call.form["born"], "The date of birth") if call.form["born"] else None
+        call.household.do(commands.describe, person_id, call.form["name"], born, call.form["medication"])
 
     return _save(call, person_id, change)
 
 
 @router.post("/people/{person_id}/away")
 def set_away(call: Member, person_id: Id) -> Response:
-    def change(db: Connection) -> None:
-        people.set_away(db, person_id, _day(call.form["until"], "The day of their return"), _today(call))
+    def change() -> None:
+        until = _day(call.form["until"], "The day of their return")
+        call.household.do(commands.set_away, person_id, until, call.caregiver.name)
 
     return _save(call, person_id, change)
 
 
 @router.post("/people/{person_id}/back")
 def end_away(call: Member, person_id: Id) -> Response:
-    return _save(call, person_id, lambda db: people.end_away(db, person_id))
+    return _save(call, person_id, lambda: call.household.do(commands.end_away, person_id))
+
+
+@router.post("/people/{person_id}/accept")
+def accept_usual_pulse(call: Member, person_id: Id) -> Response:
+    return _save(call, person_id, lambda: call.household.do(commands.accept_usual_pulse, person_id), "limits")
 
 
 @router.get("/people/{person_id}/limits")
@@ -82,59 +84,49 @@ def limits(call: Member, person_id: Id) -> Response:
 
 @router.post("/people/{person_id}/limits")
 def change_limits(call: Member, person_id: Id) -> Response:
-    return _save(call, person_id, lambda db: people.set_limits(db, person_id, _limits(call.form)), "limits")
+    return _save(
+        call,
+        person_id,
+        lambda: call.household.do(commands.set_limits, person_id, _limits(call.form)),
+        "limits",
+    )
 
 
 @router.post("/people/{person_id}/enrol")
 def enrol(call: Member, person_id: Id) -> Response:
-    household = call.site.household
+    household = call.household
     try:
         call.site.check_recognition()
     except InputError as error:
         log.error("%s", error)
         cause = "Face recognition is not installed on this mirror. Ask whoever set it up to add it."
         return _person_page(call, person_id, cause)
-    household.enrolment.ask(found(household.database.read(people.get, person_id)).id)
+    household.enrolment.ask(found(household.read(people.get, person_id)).id)
     return call.go(f"/people/{person_id}/settings#face")
 
 
 @router.post("/people/{person_id}/forget-face")
 def forget_face(call: Member, person_id: Id) -> Response:
-    household = call.site.household
-    household.enrolment.finish(person_id, "")
-    household.database.write(people.forget_face, person_id)
-    household.database.leave_no_trace()
+    call.household.erase(commands.forget_face, person_id)
     return call.go(f"/people/{person_id}/settings?done=deleted")
 
 
 @router.post("/people/{person_id}/delete")
 def delete(call: Member, person_id: Id) -> Response:
-    person = found(call.site.household.database.read(people.get, person_id))
+    person = found(call.household.read(people.get, person_id))
     if call.form["confirm"].strip().casefold() != person.name.casefold():
         return _person_page(call, person_id, "Nothing was deleted: the name that you typed is not theirs.")
-    call.site.household.delete_person(person_id)
+    call.household.erase(commands.delete, person_id)
     return call.go("/people?done=deleted")
 
 
-def _save(
-    call: Call, person_id: int, change: Callable[[Connection], None], page: str = "settings"
-) -> Response:
-    household = call.site.household
-
-    def change_and_review(db: Connection) -> None:
-        change(db)
-        visit_report.record_absence(db, household.clock, 0)
-
-    found(household.database.read(people.get, person_id))
+def _save(call: Call, person_id: int, change: Callable[[], None], page: str = "settings") -> Response:
+    found(call.household.read(people.get, person_id))
     try:
-        household.database.write(change_and_review)
+        change()
     except InputError as error:
         return _person_page(call, person_id, str(error), page)
     return call.go(f"/people/{person_id}/{page}?done=saved")
-
-
-def _today(call: Call) -> date:
-    return call.site.household.clock.now().date()
 
 
 def _day(text: str, label: str) -> date:
@@ -156,17 +148,19 @@ def _limits(form: Form) -> Limits:
 
 
 def _list_page(call: Call, error: str | None = None) -> Response:
-    listed = call.site.household.database.read(people.everybody)
+    listed = call.household.read(status.of_household, call.household).people
     return call.page("people", 400 if error else 200, error=error, people=listed)
 
 
 def _person_page(call: Call, person_id: int, error: str | None = None, page: str = "settings") -> Response:
-    household = call.site.household
+    household = call.household
+    who = found(household.read(status.of_person, household, person_id))
     return call.page(
         "limits" if page == "limits" else "person",
         400 if error else 200,
         error=error,
-        person=found(household.database.read(people.get, person_id)),
+        person=who.person,
+        who=who,
         awaited=household.enrolment.person_id == person_id,
         outcome=household.enrolment.outcome.get(person_id),
     )

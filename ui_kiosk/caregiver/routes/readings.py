@@ -4,20 +4,20 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import timedelta
 from itertools import islice
-from sqlite3 import Connection
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import Response, StreamingResponse
 
-from mirror.care import status, visit_report
-from mirror.care.delivery import alerts
-from mirror.care.records import people, readings, unassigned
-from mirror.care.records.history import each_reading
-from mirror.care.rules import baseline, resting, trends
-from mirror.care.rules.trends import Span
-from mirror.care.status import PersonStatus
-from mirror.care.store.typed_text import checked_note
+from mirror.care.assess import baseline
+from mirror.care.assess.concerns import Level
+from mirror.care.commands import visits as commands
+from mirror.care.facts.readings import StoredReading
+from mirror.care.queries import people, readings
+from mirror.care.queries.history import each_reading
+from mirror.care.views import alerts, resting, status, trends
+from mirror.care.views.status import PersonStatus
+from mirror.care.views.trends import Span
 from pipeline.errors import InputError
 from pipeline.reading import Rhythm
 from ui_kiosk.caregiver.calls import LARGEST_ID, Call, Id, Member, Until, found
@@ -34,9 +34,9 @@ _MEDIA_TYPES = {"csv": "text/csv", "fhir.json": "application/fhir+json"}
 
 @router.get("/people/{person_id}")
 def trend(call: Member, person_id: Id, span: Span = Span.WEEK, until: Until = None) -> Response:
-    clock, who = call.site.household.clock, _status(call, person_id)
+    clock, who = call.household.clock, _status(call, person_id)
     today = clock.now().date()
-    shown = call.site.household.database.read(trends.trend, clock, person_id, span, until or today)
+    shown = call.household.read(trends.trend, clock, person_id, span, until or today)
     return call.page(
         "trend",
         who=who,
@@ -55,17 +55,17 @@ def trend(call: Member, person_id: Id, span: Span = Span.WEEK, until: Until = No
 def log(
     call: Member, person_id: Id, before: Annotated[int | None, Query(ge=1, le=LARGEST_ID)] = None
 ) -> Response:
-    listed = call.site.household.database.read(readings.latest, person_id, _PAGE, before)
+    listed = call.household.read(readings.latest, person_id, _PAGE, before)
     older = listed[-1].id if len(listed) == _PAGE else None
     return call.page("log", who=_status(call, person_id), readings=listed, older=older)
 
 
 @router.get("/people/{person_id}/summary")
 def summary(call: Member, person_id: Id, span: Span = Span.MONTH, until: Until = None) -> Response:
-    clock, read, who = call.site.household.clock, call.site.household.database.read, _status(call, person_id)
+    clock, read, who = call.household.clock, call.household.read, _status(call, person_id)
     shown = read(trends.trend, clock, person_id, span, until or clock.now().date())
-    raised = read(alerts.of_person, person_id, shown.from_s, shown.until_s)
-    gravest = sorted(raised, key=lambda alert: list(alerts.Level).index(alert.level))[:_ON_SUMMARY]
+    raised = read(alerts.of_person, clock, person_id, shown.from_s, shown.until_s)
+    gravest = sorted(raised, key=lambda alert: list(Level).index(alert.level))[:_ON_SUMMARY]
     return call.page(
         "summary",
         who=who,
@@ -109,68 +109,64 @@ def reading(call: Member, reading_id: Id) -> Response:
 @router.post("/readings/{reading_id}/note")
 def note(call: Member, reading_id: Id) -> Response:
     try:
-        call.site.household.database.write(readings.set_note, reading_id, checked_note(call.form["note"]))
+        call.household.do(commands.set_note, reading_id, call.form["note"])
     except InputError as error:
         return _reading_page(call, reading_id, str(error))
     return call.go(f"/readings/{reading_id}?done=saved")
 
 
 @router.post("/readings/{reading_id}/delete")
+@router.post("/unassigned/{reading_id}/delete")
 def delete(call: Member, reading_id: Id) -> Response:
-    database = call.site.household.database
-    person_id = found(database.read(readings.get, reading_id)).person_id
-    database.write(readings.delete, reading_id)
-    return call.go(f"/people/{person_id}/log?done=deleted")
+    person_id = _chosen(call, reading_id).person_id
+    call.household.do(commands.delete_reading, reading_id)
+    return call.go(f"/people/{person_id}/log?done=deleted" if person_id else "/?done=deleted")
 
 
+@router.post("/readings/{reading_id}/to/{person_id}")
 @router.post("/unassigned/{reading_id}/to/{person_id}")
 def assign(call: Member, reading_id: Id, person_id: Id) -> Response:
-    def move(db: Connection) -> None:
-        chosen, person = found(unassigned.get(db, reading_id)), found(people.get(db, person_id))
-        visit_report.assign(db, call.site.household.clock, chosen, person)
-
-    call.site.household.database.write(move)
-    return call.go("/?done=saved")
+    named, person = _chosen(call, reading_id).person_id, found(call.household.read(people.get, person_id))
+    call.household.do(commands.assign, reading_id, person.id)
+    return call.go(f"/readings/{reading_id}?done=saved" if named else "/?done=saved")
 
 
-@router.post("/unassigned/{reading_id}/delete")
-def discard(call: Member, reading_id: Id) -> Response:
-    household = call.site.household
-    chosen = found(household.database.read(unassigned.get, reading_id))
-    household.database.write(visit_report.discard, household.clock, chosen)
-    return call.go("/?done=deleted")
+def _chosen(call: Call, reading_id: int) -> StoredReading:
+    """A page that is out of date must not undo the name that another caregiver has given meanwhile."""
+    chosen = found(call.household.read(readings.get, reading_id))
+    return found(None if chosen.person_id and call.request.url.path.startswith("/unassigned") else chosen)
 
 
 def _reading_page(call: Call, reading_id: int, error: str | None = None) -> Response:
-    shown = found(call.site.household.database.read(readings.get, reading_id))
+    shown = found(call.household.read(readings.get, reading_id))
     return call.page(
         "reading",
         400 if error else 200,
         error=error,
         who=_status(call, shown.person_id or 0),
         reading=shown,
+        others=[each for each in call.household.read(people.everybody) if each.id != shown.person_id],
         beats=beat_chart(shown),
         shape=shape_chart(shown),
     )
 
 
 def _status(call: Call, person_id: int) -> PersonStatus:
-    household = call.site.household
-    person = found(household.database.read(people.get, person_id))
-    return household.database.read(status.of_person, household.clock, person, [])
+    return found(call.household.read(status.of_person, call.household, person_id))
 
 
 def _export(call: Call, person_id: int, export: Export, suffix: str) -> Response:
-    database = call.site.household.database
     lines = export(
-        found(database.read(people.get, person_id)), each_reading(database, person_id, waves=False)
+        found(call.household.read(people.get, person_id)),
+        each_reading(call.household.read, person_id, waves=False),
     )
     return _download(lines, f"readings-{person_id}", suffix)
 
 
 def _export_resting(call: Call, person_id: int, export: RestingExport, suffix: str) -> Response:
-    database, clock = call.site.household.database, call.site.household.clock
-    lines = export(found(database.read(people.get, person_id)), resting.each_day(database, clock, person_id))
+    lines = export(
+        found(call.household.read(people.get, person_id)), resting.each_day(call.household, person_id)
+    )
     return _download(lines, f"resting-{person_id}", suffix)
 
 

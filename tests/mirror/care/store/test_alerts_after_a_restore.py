@@ -2,9 +2,8 @@
 
 import pytest
 
-from mirror.care.delivery import contacts
-from mirror.care.records import people
-from mirror.care.store import alert_ledger, backups
+from mirror.care.commands import contacts, people
+from mirror.care.store import backups, ledger
 from tests.mirror.care.home import Home
 
 
@@ -74,7 +73,7 @@ def test_what_has_gone_out_since_the_backup_is_not_sent_again(home, restore, ans
     home.wait(60)
     assert len(urgent(home)) == 2
     if answered:
-        home.household.acknowledge(1, "Anna")
+        home.answer(1, "Anna")
     restore(backup)
     assert urgent(home) == []
     home.wait(3600)
@@ -84,31 +83,32 @@ def test_what_has_gone_out_since_the_backup_is_not_sent_again(home, restore, ans
 def test_a_notice_that_has_gone_out_since_is_not_sent_again(home, restore):
     home.down = {"daughter"}
     home.household.set_fault("camera", "The camera is not working.")
+    home.settle()
     home.wait(120)
     backup = backups.back_up_automatically(home.folder)
     home.down.clear()
     home.wait(900)
-    (title,) = (message.title for _, message in home.inbox)
+    (title,) = (message.title for _, message in home.inbox if "camera" in message.body)
     restore(backup)
     assert title not in [message.title for _, message in home.inbox]
 
 
 def test_it_reaches_a_contact_and_names_a_person_whom_the_backup_lacks(home, restore):
     backup = backups.back_up_automatically(home.folder)
-    home.database.write(contacts.add, "Son", "son", notices=False)
+    home.do(contacts.add, "Son", "son", notices=False)
     home.down = {"daughter", "doctor", "son"}
-    home.urgent(150, person_id=home.database.write(people.add, "Rosa"))
+    home.urgent(150, person_id=home.do(people.add, "Rosa"))
     restore(backup)
-    (title,) = (message.title for url, message in home.inbox if url == "son")
+    (title,) = (title for url, title in home.titles if url == "son")
     assert "Rosa: very fast pulse" in title
 
 
 def test_undoing_a_restore_keeps_the_alerts_of_both_histories(home):
     backup = backups.back_up_automatically(home.folder)
     home.urgent(150)
-    home.household.acknowledge(1, "Anna")
+    home.answer(1, "Anna")
     home.database.close()
-    former = backups.restore(home.folder, backup)
+    former, _ = backups.restore(home.folder, backup)
     home.down = {"daughter", "doctor"}
     home.restart()
     home.urgent(35)
@@ -141,7 +141,7 @@ def test_damage_while_running_with_no_backup_loses_no_waiting_alert(home):
 def test_a_damaged_ledger_does_not_stop_the_recovery(home, text):
     home.visit(60)
     after_damage(home, backups.back_up_automatically(home.folder))
-    (home.folder / alert_ledger.FILE_NAME).write_text(text)
+    (home.folder / ledger.FILE_NAME).write_text(text)
     home.restart()
     assert "was restored" in home.inbox[0][1].body
 
@@ -151,8 +151,8 @@ def test_the_ledger_is_private_and_is_not_rewritten_for_a_retry(tmp_path):
     with home.database:
         home.down = {"daughter", "doctor"}
         home.urgent(150)
-        before = (tmp_path / alert_ledger.FILE_NAME).stat()
-        home.wait(120, 10)
+        before = (tmp_path / ledger.FILE_NAME).stat()
+        home.wait(50, 5)
         assert len(home.tries) > 4
-        assert (tmp_path / alert_ledger.FILE_NAME).stat().st_mtime_ns == before.st_mtime_ns
+        assert (tmp_path / ledger.FILE_NAME).stat().st_mtime_ns == before.st_mtime_ns
         assert before.st_mode & 0o777 == 0o600

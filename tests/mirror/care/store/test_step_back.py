@@ -7,12 +7,14 @@ from datetime import date
 
 import pytest
 
-from mirror.care.records import people, readings, unassigned
-from mirror.care.records.limits import Limits
+from mirror.care.commands import people
+from mirror.care.facts.limits import Limits
+from mirror.care.facts.visits import KnownBy
+from mirror.care.queries import readings
+from mirror.care.step_back import step_back
 from mirror.care.store import backups, migrations
 from mirror.care.store.errors import HistoryError
-from mirror.care.store.migrations import MIGRATIONS, WAYS_BACK, schema_version
-from mirror.care.store.step_back import step_back
+from mirror.care.store.migrations import MIGRATIONS, WAYS_BACK, migrate, schema_version
 
 
 def opened(path):
@@ -20,7 +22,7 @@ def opened(path):
 
 
 def rows(path):
-    tables = ("readings", "unassigned_readings", "alerts", "deliveries", "contacts", "episode_looks")
+    tables = ("visits", "alerts", "evidence", "answers", "deliveries", "contacts")
     with opened(path) as db:
         return {table: db.execute(f"SELECT * FROM {table}").fetchall() for table in tables}
 
@@ -30,7 +32,8 @@ def stopped(home):
     """A mirror with a reading, an unassigned one and a waiting alert."""
     home.set_limits(Limits(usual_low_bpm=50))
     home.visit(60)
-    home.database.write(lambda db: unassigned.store(db, readings.get(db, 1), None))
+    home.visit(77, person_id=None, known_by=KnownBy.UNKNOWN)
+    home.visit(reason="moving")
     home.down = {"daughter", "doctor"}
     home.urgent(150)
     home.database.close()
@@ -44,14 +47,18 @@ def test_every_step_so_far_has_a_way_back():
 @pytest.mark.parametrize(("version", "unseen"), [(1, 1), (2, 0), (3, 0)])
 def test_no_row_is_lost_and_the_waiting_alert_is_sent_after_the_next_upgrade(stopped, version, unseen):
     before = rows(stopped.database.path)
-    assert step_back(stopped.folder, version) == unseen
+    assert step_back(stopped.folder, version, stopped.clock) == unseen
     with opened(stopped.database.path) as db:
         assert schema_version(db) == version
+        assert db.execute("SELECT heart_rate_bpm FROM readings").fetchall() == [(60,), (150,)]
+        assert db.execute("SELECT title FROM alerts").fetchall() == [("Walter: very fast pulse, 150 bpm",)]
+        assert db.execute("SELECT state FROM deliveries").fetchall() == [("waiting",)] * 2
+        migrate(db)
     assert rows(stopped.database.path) == before
     stopped.down.clear()
     stopped.restart()
     assert [message.level for _, message in stopped.inbox] == ["urgent", "urgent"]
-    assert stopped.database.read(unassigned.count) == 1
+    assert stopped.database.read(readings.count_unassigned) == 1
 
 
 def test_the_first_release_gets_limits_and_a_backup_that_it_can_read(stopped):
@@ -63,22 +70,22 @@ def test_the_first_release_gets_limits_and_a_backup_that_it_can_read(stopped):
 
 
 def test_what_the_first_release_does_meanwhile_is_taken_up(home):
-    home.database.write(people.set_away, 1, date(2027, 3, 9), date(2027, 3, 1))
+    home.do(people.set_away, 1, date(2027, 3, 9))
     home.database.close()
-    step_back(home.folder, 1)
+    step_back(home.folder, 1, home.clock)
     with opened(home.database.path) as db:
         db.executescript(f"""
             UPDATE people SET away = 0;
             INSERT INTO alerts (level, kind, title, body, at_s)
             VALUES ('urgent', 'pulse_low', 'Meanwhile', 'A body', {home.wall_s});
             INSERT INTO deliveries (alert_id, contact_id, contact_name, due_at_s)
-            VALUES (1, 1, 'Daughter', 0);
+            VALUES (1, 1, 'Daughter', {home.wall_s});
         """)
     home.steady_s += 7200
     home.restart()
     assert [message.title for _, message in home.inbox] == ["URGENT - Meanwhile"]
-    assert home.database.read(lambda db: db.execute("SELECT token FROM deliveries").fetchone()[0])
-    assert home.database.read(people.get, 1).away_until is None
+    assert home.read(lambda db: db.execute("SELECT token FROM deliveries").fetchone()[0])
+    assert home.status.people[0].away_until is None
 
 
 def test_a_step_without_a_way_back_is_refused_and_nothing_changes(stopped, monkeypatch):

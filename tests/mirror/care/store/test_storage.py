@@ -5,25 +5,29 @@ import signal
 import sqlite3
 import tempfile
 from contextlib import closing, contextmanager
-from datetime import datetime
 from pathlib import Path
 from random import Random
 
 import pytest
 
-from mirror.care.delivery import alerts, contacts
-from mirror.care.records import access, people, readings
-from mirror.care.records.history import FILE_NAME, History, HistoryError, StoredReading, read_history
-from mirror.care.records.people import Face
+from mirror.care.clock import Clock
+from mirror.care.commands import people as commands
+from mirror.care.commands.visits import record_visit, set_note
+from mirror.care.facts.people import Face
+from mirror.care.facts.readings import StoredReading
+from mirror.care.facts.visits import KnownBy, Report
+from mirror.care.household import Household
+from mirror.care.queries import access, contacts, people, readings
+from mirror.care.queries.history import read_history
 from mirror.care.store import backups, sqlite_file
-from mirror.care.store.database import LastingDatabase
+from mirror.care.store.database import Database
+from mirror.care.store.errors import HistoryError
 from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
+from mirror.care.store.sqlite_file import FILE_NAME
 from pipeline.errors import InputError
 from pipeline.reading import Beat, Breathing, Hrv, Reading, Reason, Rhythm, Shape, Withheld
 from tests.mirror.care.home import Home
 from tests.release.recordings import HISTORY_V1
-
-TAKEN_AT = datetime.fromisoformat("2026-12-01T07:00:00-05:00")
 
 
 @pytest.fixture
@@ -49,7 +53,7 @@ def rates(folder):
     return [reading.heart_rate_bpm for reading in read_history(folder)]
 
 
-def test_a_fuller_reading_replaces_the_first_and_comes_back_whole(tmp_path):
+def test_a_fuller_reading_replaces_the_first_and_comes_back_whole(home):
     full = Reading(
         71.5,
         0.97,
@@ -61,16 +65,15 @@ def test_a_fuller_reading_replaces_the_first_and_comes_back_whole(tmp_path):
         (Beat(0.0, None), Beat(0.84, 840.0), Beat(1.7, None, sure=False)),
     )
     source = "Nan's \"clip\"'); DROP TABLE readings; --.mp4"
-    first = StoredReading.of(Reading(70, 0.9, 15, hrv=Withheld(Reason.NOISY)), TAKEN_AT, source, "auto", "v")
-    with History(tmp_path) as history:
-        history.add(first)
-        assert history.readings() == [first]
-        history.add(StoredReading.of(full, TAKEN_AT.replace(minute=1), source, "auto", "v"))
-    (stored,) = read_history(tmp_path)
-    assert stored == StoredReading.of(full, TAKEN_AT, source, "auto", "v")
-    assert stored.to_json()["taken_at"] == "2026-12-01T07:00:00-05:00"
+    taken_at = home.clock.now()
+    for reading in (Reading(70, 0.9, 15, hrv=Withheld(Reason.NOISY)), full):
+        home.do(record_visit, Report("v", 1, KnownBy.ONLY_RESIDENT, reading, source=source))
+        (stored,) = read_history(home.folder)
+        assert stored == StoredReading.of(reading, taken_at, source, "auto", "v")
+        home.wait(60)
+    assert stored.to_json()["taken_at"] == "2027-03-01T12:00:00+01:00"
     assert stored.to_json()["beat_intervals_ms"] == [None, 840, None]
-    assert (tmp_path / FILE_NAME).stat().st_mode & 0o077 == 0
+    assert home.database.path.stat().st_mode & 0o077 == 0
 
 
 def test_a_finer_value_that_is_no_number_costs_neither_the_rate_nor_the_alert(home):
@@ -81,12 +84,12 @@ def test_a_finer_value_that_is_no_number_costs_neither_the_rate_nor_the_alert(ho
 
 def test_a_history_of_the_first_release_opens_and_grows(tmp_path, version_1):
     home = Home(tmp_path)
-    stored, read = read_history(tmp_path), home.database.read
+    stored, read = read_history(tmp_path), home.read
     assert [person.name for person in read(people.everybody)] == ["Walter", "Rosa"]
     assert (len(stored), sum(isinstance(each.shape, Shape) for each in stored)) == (48, 33)
     assert read(people.get, 2).limits.known_irregular
     assert [contact.name for contact in read(contacts.in_order)][-1] == "Anna"
-    assert read(alerts.get, 1).acknowledged_by == "Anna"
+    assert home.alerts[0].acknowledged_by == "Anna"
     assert access.password_fits(read(access.find, "anna")[1], "simulated password")
     home.visit(70)
     assert len(read_history(tmp_path)) == len(stored) + 1
@@ -96,15 +99,15 @@ def test_a_history_of_the_first_release_opens_and_grows(tmp_path, version_1):
 def test_a_migration_is_applied_once_or_not_at_all(version_1):
     count = version_1.execute("SELECT count(*) FROM readings").fetchone()
     with pytest.raises(sqlite3.Error):
-        migrate(version_1, (*MIGRATIONS, ("DELETE FROM readings", "NOT SQL")))
+        migrate(version_1, (*MIGRATIONS, ("DELETE FROM visits", "NOT SQL")))
     assert schema_version(version_1) == 1
-    later = (*MIGRATIONS, ("ALTER TABLE readings ADD COLUMN more TEXT",))
+    later = (*MIGRATIONS, ("ALTER TABLE visits ADD COLUMN more TEXT",))
     migrate(version_1, later)
     migrate(version_1, later)
-    assert version_1.execute("SELECT count(*) FROM readings WHERE more IS NULL").fetchone() == count
+    assert version_1.execute("SELECT count(*) FROM visits WHERE more IS NULL").fetchone() == count
 
 
-@pytest.mark.parametrize("opener", [History, LastingDatabase])
+@pytest.mark.parametrize("opener", [Database, lambda folder: Household(folder, Clock())])
 def test_a_newer_history_is_refused_untouched_even_with_its_log_still_beside_it(tmp_path, version_1, opener):
     version_1.execute("PRAGMA journal_mode = WAL")
     version_1.execute("PRAGMA user_version = 99")
@@ -119,7 +122,7 @@ def test_a_newer_history_is_refused_untouched_even_with_its_log_still_beside_it(
 
 def test_a_second_mirror_on_the_same_data_is_refused(home):
     with pytest.raises(HistoryError, match="Another mirror is running"):
-        LastingDatabase(home.folder)
+        Household(home.folder, Clock())
     with pytest.raises(HistoryError, match="Another mirror is running"):
         backups.restore(home.folder, HISTORY_V1)
     home.restart()
@@ -134,15 +137,15 @@ def test_on_a_full_disk_it_alerts_says_so_and_saves_everything_later(home, caplo
             home.restart()
         home.urgent(150)
         home.wait(30, 10)
-        seen = (home.household.faults, caplog.text)
-    assert "Nothing can be saved" in seen[0]["storage"]
+        seen = (home.status.problems, caplog.text)
+    assert "Nothing can be saved" in seen[0][0]
     assert "Saved reading 2" not in seen[1]
     assert sorted(message.level for _, message in home.inbox) == ["notice", "urgent"]
     home.wait(10)
-    assert (home.household.faults, rates(home.folder)) == ({}, [60, 150])
+    assert rates(home.folder) == [60, 150] and "Nothing can be saved" not in str(home.status.problems)
     assert "Saved reading 2" in caplog.text
     home.restart()
-    assert len(home.inbox) == 2
+    assert len([title for _, title in home.titles if not title.startswith("Over")]) == 2
 
 
 def test_a_history_is_read_with_its_log_where_nothing_can_be_written(home, tmp_path):
@@ -203,7 +206,9 @@ def test_a_damaged_history_is_set_aside_and_the_last_sound_backup_restored(home,
         with pytest.raises(HistoryError, match=FILE_NAME):
             read_history(home.folder)
     home.restart()
-    assert rates(home.folder) == [60]
+    # Only that damage leaves the later reading readable.
+    kept, told = ([60, 61], "So were the readings") if damage == "middle" else ([60], "saved: 1 at most")
+    assert rates(home.folder) == kept and told in home.inbox[0][1].body
     assert [path.read_bytes() for path in home.folder.glob("history-damaged-*.sqlite3")] == [damaged]
     assert "history-000001.sqlite3 was restored" in home.inbox[0][1].body
 
@@ -225,8 +230,7 @@ def test_damage_while_running_does_not_stop_an_alert(home):
 def test_a_backup_is_made_daily_and_only_the_last_week_is_kept(home):
     home.visit(60)
     for _ in range(9):
-        home.care._back_up_if_due()
-        home.care._backup.join()
+        home.care.back_up_if_due()
         home.wait(86400)
     assert [path.stem[-1] for path in backups.automatic(home.folder)] == list("9876543")
 
@@ -244,21 +248,21 @@ def test_a_restore_keeps_what_it_replaces_and_refuses_what_is_no_backup(home, tm
         with pytest.raises(InputError, match=name):
             backups.restore(home.folder, tmp_path / name)
     assert rates(home.folder) == [60, 61]
-    former = backups.restore(home.folder, tmp_path / "copy")
-    assert rates(home.folder) == [60]
+    former, lost = backups.restore(home.folder, tmp_path / "copy")
+    assert (rates(home.folder), lost) == ([60], 1)
     backups.restore(home.folder, former)
     assert rates(home.folder) == [60, 61]
 
 
 def test_deleting_a_person_leaves_no_byte_of_theirs_in_the_folder(home):
-    write = home.database.write
-    rosa = write(people.add, "Rosalind")
-    write(people.enrol, Face(rosa, False, (0.123456789,) * 128))
-    home.urgent(person_id=rosa, visit="her-visit")
-    write(readings.set_note, 1, "felt dizzy")
+    write = home.do
+    rosa = write(commands.add, "Rosalind")
+    write(commands.enrol, Face(rosa, False, (0.123456789,) * 128))
+    home.urgent(person_id=rosa, key="her-visit")
+    write(set_note, 1, "felt dizzy")
     home.visit(60)
     backups.back_up_automatically(home.folder)
-    home.household.delete_person(rosa)
+    home.household.erase(commands.delete, rosa)
     everything = b"".join(path.read_bytes() for path in home.folder.rglob("*") if path.is_file())
     assert b"Resident" in everything
     assert [

@@ -7,7 +7,7 @@ import sqlite3
 from contextlib import closing
 from datetime import date
 
-from mirror.care.records import access, people
+from mirror.care.queries import access, people
 from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
 from mirror.care.store.sqlite_file import FILE_NAME
 from tests.mirror.care.home import NOON_S, Home
@@ -40,11 +40,12 @@ def test_every_row_survives_and_only_the_old_default_for_absence_goes(tmp_path):
         )
         before = {name: [dict(row) for row in db.execute(f"SELECT * FROM {name}")] for (name,) in list(names)}
         assert schema_version(db) == 1
-        migrate(db)
+        migrate(db, MIGRATIONS[:3])
         before["people"][1]["limits"] = json.dumps({"usual_low_bpm": 50}, separators=(",", ":"))
         for name, rows in before.items():
             after = db.execute(f"SELECT {', '.join(rows[0]) if rows else '*'} FROM {name}")
             assert [dict(row) for row in after] == rows, name
+        migrate(db)
         assert schema_version(db) == len(MIGRATIONS)
         assert db.execute("PRAGMA foreign_key_check").fetchall() == []
         assert db.execute("PRAGMA integrity_check").fetchone()[0] == "ok"
@@ -55,9 +56,11 @@ def test_the_waiting_alert_goes_out_logins_and_tokens_work_and_away_gets_an_end(
     home = Home(tmp_path, contacts=())
     with home.database as database:
         home.settle()
-        assert [message.title for _, message in home.inbox] == ["URGENT - Waiting"]
+        assert [message.title for _, message in home.inbox] == [
+            "URGENT - Waiting"
+        ] * 2  # The next contact, too.
         assert database.read(access.of_session, "session", NOON_S).name == "Anna"
         assert database.read(access.of_token, "token").name == "Dashboard"
         walter, rosa = database.read(people.everybody)
-        assert (walter.away_until, walter.limits.unseen_after_h) == (date(2027, 3, 15), 72)
-        assert (rosa.away_until, rosa.limits.unseen_after_h) == (None, None)
+        assert (walter.away.until, walter.limits.unseen_after_h) == (date(2027, 3, 15), 72)
+        assert (rosa.away, rosa.limits.unseen_after_h) == (None, None)

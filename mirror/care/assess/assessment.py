@@ -1,0 +1,99 @@
+"""One pure function from the facts and a time to each person's standing and a list of concerns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mirror.care.assess import absence, device, notices, standing, unread, urgent
+from mirror.care.assess.baseline import READINGS_USED, Band, learn, usual_band
+from mirror.care.assess.concerns import Concern
+from mirror.care.assess.notices import Subject, Visits
+from mirror.care.assess.standing import Answer, Ground, Standing, Tone
+from mirror.care.assess.timeline import Timeline
+from mirror.care.facts.calendar import Calendar
+from mirror.care.facts.device import Fault, Run
+from mirror.care.facts.people import Person, unnamed_limits, unrecognisable
+from mirror.care.facts.visits import KnownBy, Visit
+
+READINGS_NEEDED = READINGS_USED + notices.VISITS_RECALLED
+
+
+@dataclass(frozen=True, slots=True)
+class Facts:
+    """Each sequence is oldest first. `visits` holds everybody's latest, and any that an alert cites."""
+
+    people: Sequence[Person]
+    visits: Sequence[Visit]
+    runs: Sequence[Run]
+    faults: Sequence[Fault]
+    has_contact: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    """`answer` is the household's, and `faults` are those that hold now."""
+
+    answer: Answer
+    people: list[Standing]
+    concerns: list[Concern]
+    faults: list[Fault]
+    timeline: Timeline
+
+
+def assess(facts: Facts, now_s: float, calendar: Calendar) -> Assessment:
+    timeline = Timeline(facts.runs, now_s)
+    faults = [fault for fault in facts.faults if fault.until_s is None]
+    doubts = [Answer(Ground.FAULT)] * bool(faults)
+    doubts += [Answer(Ground.CLOCK) for run in facts.runs[-1:] if run.doubted]
+    nameless = tuple(visit for visit in facts.visits if visit.person_id is None)
+    unknown = tuple(visit for visit in nameless if visit.known_by == KnownBy.UNKNOWN)
+    concerns, people = device.concerns(facts.faults, timeline), []
+    for person in facts.people:
+        own = tuple(visit for visit in facts.visits if visit.person_id == person.id)
+        own_s, possible_s = _seen_s(own), [] if person.enrolled else _seen_s(unknown)
+        found = _of_visits(own, Subject(person.id, person.limits))
+        found += urgent.episodes(_read(own), person.id, person.limits, timeline)
+        found += filter(None, [absence.not_seen(person, own_s, possible_s, timeline, calendar)])
+        baseline = learn(_read(own)[-READINGS_USED:])
+        band, until = usual_band(baseline, person.limits), absence.away_until(person, own_s, now_s, calendar)
+        answer = standing.of_visits(own, person, band, now_s)
+        if answer.tone is not Tone.ATTENTION:
+            if any(concern.topic for concern in found):
+                answer = Answer(Ground.CONCERN, person.id)
+            elif until:
+                answer = Answer(Ground.AWAY, person.id)
+            elif answer.tone is Tone.UNKNOWN and person in unrecognisable(facts.people):
+                answer = Answer(Ground.NOT_TOLD_APART, person.id)
+            elif answer.tone is Tone.OK and doubts:
+                answer = doubts[0]._replace(person_id=person.id)
+        people.append(Standing(person, answer, baseline, band, until, own[-1] if own else None))
+        concerns += found
+    limits = unnamed_limits(facts.people)
+    group = Subject(None, limits, max(len(unrecognisable(facts.people)), 1))
+    lately = tuple(visit for visit in unknown if abs(now_s - visit.at_s) <= notices.REPEATED_WITHIN_S)
+    concerns += _of_visits(lately, group) + urgent.episodes(_read(nameless), None, limits, timeline)
+    answers = [each.answer for each in people]
+    # Somebody who is away, with nothing to report, does not make the others unknown.
+    answers = [answer for answer in answers if answer.ground is not Ground.AWAY] or answers
+    answers += doubts + [Answer(Ground.NO_CONTACT)] * (not facts.has_contact)
+    answers += [Answer(Ground.CONCERN) for each in concerns if each.topic and not each.over]
+    for visit in reversed(_read(nameless)):
+        answer = standing.of_reading(visit, limits, Band(None, None))
+        if answer.tone is Tone.ATTENTION and standing.is_recent(visit, limits, now_s):
+            answers.append(answer)
+    return Assessment(
+        standing.gravest(answers or [Answer(Ground.NO_READING)]), people, concerns, faults, timeline
+    )
+
+
+def _read(visits: Visits) -> Visits:
+    return tuple(visit for visit in visits if visit.heart_rate_bpm)
+
+
+def _seen_s(visits: Visits) -> list[float]:
+    return [visit.at_s for visit in visits if unread.is_sign_of_life(visit)]
+
+
+def _of_visits(visits: Visits, subject: Subject) -> list[Concern]:
+    """A reading may still change while the person stays, so these rules wait until they have left."""
+    ended = tuple(visit for visit in visits if visit.ended)
+    return notices.of_readings(_read(ended), subject) + unread.of_visits(ended, subject)

@@ -1,0 +1,1 @@
+"""Everything that anybody can do. `Household.do` runs each as one transaction, and then judges afresh."""

@@ -1,0 +1,91 @@
+"""From what a person types (a server, an email address, a phone number) to an Apprise URL."""
+
+import re
+import secrets
+from collections.abc import Mapping
+from urllib.parse import quote, urlencode, urlsplit
+
+from mirror.care.facts.contacts import Account, Channel
+from pipeline.errors import InputError
+
+PUBLIC_SERVER = "https://ntfy.sh"
+# Each takes STARTTLS on port 587, with the address as the user name.
+MAIL_SERVERS = {
+    "Gmail": "smtp.gmail.com",
+    "iCloud": "smtp.mail.me.com",
+    "Yahoo": "smtp.mail.yahoo.com",
+    "Fastmail": "smtp.fastmail.com",
+}
+_HOST = r"[A-Za-z0-9](?:[A-Za-z0-9.-]{0,250}[A-Za-z0-9])?"
+
+
+def typed_account(channel: Channel, typed: Mapping[str, str]) -> Account:
+    return _mail_account(typed) if channel is Channel.EMAIL else _twilio_account(typed)
+
+
+def new_topic(server: str) -> str:
+    """Return the web address of a topic that nobody can guess."""
+    server = server.strip().rstrip("/")
+    found = re.fullmatch(rf"(?:(https?)://)?({_HOST}(?::(\d{{1,5}}))?)", server)
+    if found is None or not _is_port(found[3] or "443"):
+        raise InputError("The server is written like https://ntfy.example.org, with nothing after its name.")
+    return f"{found[1] or 'https'}://{found[2]}/mirror-{secrets.token_hex(16)}"
+
+
+def email_address(text: str) -> str:
+    if len(text := text.strip()) > 254 or not re.fullmatch(rf"[\w.+'-]+@{_HOST}\.[A-Za-z]{{2,}}", text, re.A):
+        raise InputError("An email address is written like anna@example.org.")
+    return text
+
+
+def phone_number(text: str) -> str:
+    number = re.sub(r"^00", "+", re.sub(r"\(0\)|[\s()./-]", "", text))
+    if not re.fullmatch(r"\+[1-9][0-9]{7,14}", number):
+        raise InputError("A phone number starts with + and its country's code, like +44 7700 900123.")
+    return number
+
+
+def url_of(channel: Channel, address: str, account: Account) -> str:
+    if channel is Channel.PHONE:
+        parts = urlsplit(address)
+        return f"{parts.scheme.replace('http', 'ntfy')}://{parts.netloc}{parts.path}?mode=private"
+    if channel is Channel.TEXT:
+        return f"twilio://{account['sid']}:{account['token']}@{account['sender']}/{address}"
+    query = {"smtp": account["host"], "mode": account["security"], "from": account["sender"], "to": address}
+    user, password = (quote(account[key], safe="") for key in ("user", "password"))
+    login = f"{user}:{password}@" if password else ""
+    scheme = "mailto" if account["security"] == "insecure" else "mailtos"
+    return f"{scheme}://{login}{account['host']}:{account['port']}?{urlencode(query)}"
+
+
+def _mail_account(typed: Mapping[str, str]) -> Account:
+    sender, password = email_address(typed["sender"]), typed["password"]
+    if host := MAIL_SERVERS.get(typed["provider"]):
+        # Google shows its app passwords in groups of four.
+        port, security, password = "587", "starttls", "".join(password.split())
+        if not password:
+            raise InputError(f"{typed['provider']} needs an app password.")
+    else:
+        host, port, security = typed["host"].strip(), typed["port"].strip(), typed["security"]
+        if not re.fullmatch(_HOST, host):
+            raise InputError("The outgoing mail server is written like smtp.example.org.")
+        if not _is_port(port):
+            raise InputError("The port is a number, usually 587 or 465.")
+        if security not in ("starttls", "ssl", "insecure"):
+            raise InputError("Choose the mail server's encryption.")
+    user = typed["user"].strip() or sender
+    server = {"host": host, "port": port, "security": security}
+    return {"sender": sender, "user": user, "password": password, **server}
+
+
+def _twilio_account(typed: Mapping[str, str]) -> Account:
+    sid, token = typed["sid"].strip(), typed["token"].strip()
+    if not re.fullmatch(r"AC[0-9a-fA-F]{32}", sid):
+        raise InputError("The Account SID starts with AC and has 34 characters.")
+    if not re.fullmatch(r"[0-9A-Za-z]{32}", token):
+        raise InputError("The Auth Token has 32 letters and digits.")
+    return {"sender": phone_number(typed["sender"]), "sid": sid, "token": token}
+
+
+def _is_port(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,5}", text)) and 0 < int(text) < 2**16

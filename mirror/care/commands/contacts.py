@@ -1,0 +1,89 @@
+"""Choosing who is told, from which account, and when."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from mirror.care.commands.channels import url_of
+from mirror.care.commands.transaction import Transaction
+from mirror.care.commands.typed_text import checked_name, checked_note
+from mirror.care.facts.contacts import Account, Channel, FileContact, Timing
+from mirror.care.queries import contacts
+from mirror.care.store import state
+from pipeline.errors import InputError
+
+MOST_CONTACTS = 20
+LONGEST_ADDRESS = 200
+
+_INSERT = "INSERT INTO contacts (name, url, position, notices, channel, address) VALUES (?, ?, ?, ?, ?, ?)"
+
+
+def adopt(tx: Transaction, given: Sequence[FileContact]) -> None:
+    """Match the settings file. A contact is known by name, so what waits for them follows a new URL."""
+    known = [contact for contact in contacts.in_order(tx.db) if contact.from_file]
+    for position, contact in enumerate(given):
+        if same := next((other for other in known if other.name == contact.name), None):
+            known.remove(same)
+            row = (position, contact.notices, same.id)
+            tx.db.execute("UPDATE contacts SET position = ?, notices = ? WHERE id = ?", row)
+        else:
+            tx.db.execute(_INSERT, (contact.name, None, position, contact.notices, Channel.OTHER, None))
+    for gone in known:
+        remove(tx, gone.id)
+
+
+def add(
+    tx: Transaction,
+    name: str,
+    url: str,
+    *,
+    notices: bool,
+    channel: Channel = Channel.OTHER,
+    address: str | None = None,
+    account: Account | None = None,
+) -> int:
+    known = contacts.in_order(tx.db)
+    if len(known) >= MOST_CONTACTS:
+        raise InputError(f"There may be {MOST_CONTACTS} contacts at most.")
+    if account:
+        set_account(tx, channel, account)
+    position = 1 + max((contact.position for contact in known), default=0)
+    return (
+        tx.db.execute(_INSERT, (checked_name(name), url, position, notices, channel, address)).lastrowid or 0
+    )
+
+
+def move_up(tx: Transaction, contact_id: int) -> None:
+    movable = [contact for contact in contacts.in_order(tx.db) if not contact.from_file]
+    for before, contact in pairwise(movable):
+        if contact.id == contact_id:
+            swapped = [(before.position, contact.id), (contact.position, before.id)]
+            tx.db.executemany("UPDATE contacts SET position = ? WHERE id = ?", swapped)
+
+
+def remove(tx: Transaction, contact_id: int) -> None:
+    tx.db.execute("DELETE FROM contacts WHERE id = ?", (contact_id,))
+
+
+def set_account(tx: Transaction, channel: Channel, account: Account) -> None:
+    """Keep the account, and have every contact of its channel use it."""
+    state.put(tx.db, f"account:{channel}", dict(account))
+    for contact in contacts.in_order(tx.db):
+        if contact.channel is channel and contact.address:
+            row = (url_of(channel, contact.address, account), contact.id)
+            tx.db.execute("UPDATE contacts SET url = ? WHERE id = ?", row)
+
+
+def set_timing(tx: Transaction, chosen: Timing) -> None:
+    times = (chosen.quiet_from.isoformat(), chosen.quiet_until.isoformat())
+    daily_line_at = chosen.daily_line_at.isoformat() if chosen.daily_line_at else None
+    state.put(tx.db, "preferences", (*times, chosen.escalate_after_min, daily_line_at))
+
+
+def set_home_address(tx: Transaction, address: str, phone: str) -> None:
+    if not 0 < len(address.strip()) <= LONGEST_ADDRESS:
+        raise InputError(f"The address needs 1 to {LONGEST_ADDRESS} characters.")
+    if not re.fullmatch(r"\+?[0-9 ()./-]{3,30}", phone := phone.strip()) or not re.search(r"\d", phone):
+        raise InputError("A phone number is written with digits, like +44 20 7946 0123.")
+    lines = (line.strip(" ,") for line in checked_note(address).splitlines())
+    state.put(tx.db, "home_address", (", ".join(filter(None, lines)), phone))

@@ -1,0 +1,142 @@
+"""Carrying the messages that wait to the contacts, so that one who never answers delays nobody else."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from sqlite3 import Connection
+
+from mirror.care.alerts import records, rounds
+from mirror.care.alerts.records import Alert, Delivery, State
+from mirror.care.assess.concerns import Level
+from mirror.care.commands.alerts import note_attempt
+from mirror.care.household import Household
+from mirror.care.queries import contacts
+from mirror.care.views import messages
+from mirror.care.words.messages import Message
+
+log = logging.getLogger(__name__)
+
+# Longer than the services' own timeouts, which a server that trickles its answer can dodge.
+GIVE_UP_AFTER_S = 45.0
+_MOST_STUCK = 3
+# The longest wait between two tries is short for what cannot wait, once the network is back.
+_FIRST_RETRY_S, _LONGEST_PRESSING_RETRY_S, _LONGEST_RETRY_S = 5.0, 60.0, 900.0
+
+# Takes a URL. Returns None once the message is accepted, else the problem, which must hold no secret.
+Send = Callable[[str, Message], str | None]
+
+
+@dataclass(slots=True, eq=False)
+class _Errand:
+    delivery: Delivery
+    revision: int
+    message: Message
+    started_s: float
+    problem: str | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+class Courier:
+    """Call `run` often, from one thread. A contact has one lane for what is pressing and one for the rest."""
+
+    def __init__(self, household: Household, send: Send, site_url: Callable[[], str | None]) -> None:
+        self._household = household
+        self._send = send
+        self._site_url = site_url
+        self._lanes: dict[tuple[int | None, bool], _Errand] = {}
+        self._stuck: list[_Errand] = []
+        # When each message last failed. After a restart everything is tried at once.
+        self._failed_s: dict[int, float] = {}
+
+    def run(self) -> bool:
+        """Note what has come back and start what is due. Say whether anything has yet to be tried once."""
+        ended = [lane for lane, errand in self._lanes.items() if self._settle(errand)]
+        for lane in ended:
+            del self._lanes[lane]
+        self._stuck = [errand for errand in self._stuck if not errand.done.is_set()]
+        due = self._household.read(self._due)
+        for delivery, alert, url in due:
+            if (lane := (delivery.contact_id, _is_pressing(alert))) not in self._lanes:
+                self._lanes[lane] = self._start(delivery, alert, url)
+        return bool(ended) or any(delivery.id not in self._failed_s for delivery, _, _ in due)
+
+    def _due(self, db: Connection) -> list[tuple[Delivery, Alert, str | None]]:
+        household, clock = self._household, self._household.clock
+        waiting = [
+            (each, alert) for alert in records.current(db, clock.now_s()) for each in rounds.waiting(alert)
+        ]
+        self._failed_s = {
+            each.id: self._failed_s[each.id] for each, _ in waiting if each.id in self._failed_s
+        }
+        if not waiting:
+            return []
+        quiet = household.timing(db).is_quiet(clock.now().time())
+        urls = {each.id: url for each, url in contacts.with_urls(db, household.file_contacts)}
+        return [
+            (delivery, alert, urls.get(delivery.contact_id or 0))
+            for delivery, alert in sorted(waiting, key=lambda each: list(Level).index(each[1].concern.level))
+            if not (quiet and _can_wait(alert)) and self._has_rested(delivery, alert)
+        ]
+
+    def _has_rested(self, delivery: Delivery, alert: Alert) -> bool:
+        longest_s = _LONGEST_PRESSING_RETRY_S if _is_pressing(alert) else _LONGEST_RETRY_S
+        wait_s = min(_FIRST_RETRY_S * 2.0 ** min(delivery.attempts - 1, 20), longest_s)
+        return self._household.clock.steady_s() >= self._failed_s.get(delivery.id, -float("inf")) + wait_s
+
+    def _start(self, delivery: Delivery, alert: Alert, url: str | None) -> _Errand:
+        household = self._household
+        message = household.read(messages.of_alert, household.clock, alert, delivery, self._site_url())
+        if household.simulated:
+            message = replace(message, title=f"Simulated - {message.title}")
+        errand = _Errand(delivery, alert.revision, message, household.clock.steady_s())
+        stuck = sum(other.delivery.contact_id == delivery.contact_id for other in self._stuck)
+        if url is None or stuck >= _MOST_STUCK:
+            errand.problem = "It does not answer." if url else "Its address cannot be read."
+            errand.done.set()
+            household.changed.set()
+        else:
+            threading.Thread(target=self._carry, args=(errand, url), name="courier", daemon=True).start()
+        return errand
+
+    def _carry(self, errand: _Errand, url: str) -> None:
+        try:
+            errand.problem = self._send(url, errand.message)
+        except Exception as error:
+            # The error's own text may quote the URL.
+            errand.problem = f"Sending failed with {type(error).__name__}."
+        errand.done.set()
+        self._household.changed.set()
+
+    def _settle(self, errand: _Errand) -> bool:
+        """Store how an errand ended. Say whether it has."""
+        steady_s, delivery, message = self._household.clock.steady_s(), errand.delivery, errand.message
+        if errand.done.is_set():
+            problem = errand.problem
+        elif steady_s - errand.started_s > GIVE_UP_AFTER_S:
+            problem = "It does not answer."
+            self._stuck.append(errand)
+        else:
+            return False
+        self._household.do(
+            note_attempt, delivery, errand.revision, f"{message.title}\n{message.body}", problem
+        )
+        if problem is None:
+            log.info("Alert %d was sent to %r.", delivery.alert_id, delivery.contact_name)
+        else:
+            self._failed_s[delivery.id] = steady_s
+            if problem != delivery.problem:
+                log.error("Alert %d did not reach %r. %s", delivery.alert_id, delivery.contact_name, problem)
+        return True
+
+
+def _is_pressing(alert: Alert) -> bool:
+    return alert.state is State.OPEN and (alert.escalates or alert.concern.is_pulse)
+
+
+def _can_wait(alert: Alert) -> bool:
+    """Whoever was woken for a danger hears at once of its answer or its end, but not of its lapse."""
+    concern = alert.concern
+    if concern.is_pulse:
+        return alert.state is State.OVER and concern.values.get("calmed") is False
+    return concern.level is Level.NOTICE and not alert.escalates

@@ -1,0 +1,71 @@
+"""One person's stay at the mirror, with or without a name and a reading."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from pipeline.reading import Reading, Reason
+
+# A face that stays until the mirror gives up on it, after two minutes, may be a picture on the wall.
+LINGERED_S = 108.0
+
+
+class KnownBy(StrEnum):
+    """How it is known who came. A visit that is `UNKNOWN` may be a resident's, and waits for a name."""
+
+    RECOGNISED = "recognised"
+    ONLY_RESIDENT = "only_resident"
+    ASSIGNED = "assigned"
+    UNKNOWN = "unknown"
+    GUEST = "guest"
+    # Only the visit's key is left, so that further news of it is turned away.
+    DELETED = "deleted"
+
+
+class Stretch(NamedTuple):
+    """Seconds of signal that were read on their own, and share no sample with an earlier stretch."""
+
+    after_s: float
+    heart_rate_bpm: float
+    confidence: float
+    duration_s: float
+
+    @classmethod
+    def of(cls, reading: Reading, after_s: float) -> "Stretch":
+        return cls(after_s, reading.heart_rate_bpm, reading.confidence, reading.accepted_s)
+
+
+class Visit(NamedTuple):
+    """The little of a visit that the rules need. Without a reading its rate is 0, and `reason` says why."""
+
+    id: int
+    key: str
+    person_id: int | None
+    known_by: str
+    at_s: float
+    stayed_s: float
+    ended: bool
+    doubted: str | None
+    heart_rate_bpm: float
+    confidence: float
+    duration_s: float
+    breathing_rate_per_min: float | None = None
+    rhythm: str | None = None
+    reason: str | None = None
+    stretches: tuple[Stretch, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """All that the camera knows of a visit so far. A later report with the same `key` replaces this one."""
+
+    key: str
+    person_id: int | None
+    known_by: KnownBy
+    reading: Reading | None = None
+    stretches: tuple[Reading, ...] = ()
+    reason: Reason | None = None
+    stayed_s: float = 0.0
+    ended: bool = True
+    source: str = ""
+    method: str = "auto"

@@ -1,0 +1,1 @@
+"""Reading the facts from the history. Nothing here writes."""

@@ -1,0 +1,131 @@
+"""Who may use the site: pairing codes, caregivers, their sessions and their API tokens."""
+
+import hashlib
+import secrets
+import threading
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from sqlite3 import Connection
+from typing import TYPE_CHECKING
+
+from mirror.care.facts.calendar import DAY_S
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    from argon2 import PasswordHasher
+
+SESSION_S = 14 * DAY_S
+CODE_S = 30 * 60
+SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 200
+
+_SKEW_S = 60
+# Hashes are made one at a time, so that many logins at once cannot exhaust the memory.
+_hashing = threading.Lock()
+
+
+@dataclass(frozen=True, slots=True)
+class Caregiver:
+    id: int
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    id: int
+    name: str
+    owner: str
+
+
+def hash_password(password: str) -> str:
+    if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
+        raise InputError(f"A password needs {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} characters.")
+    with _hashing:
+        return _hasher().hash(unicodedata.normalize("NFKC", password))
+
+
+def password_fits(password_hash: str | None, password: str) -> bool:
+    """Check a password, taking as long for a name that does not exist."""
+    from argon2.exceptions import VerificationError
+
+    with _hashing:
+        if password_hash is None:
+            _hasher().hash(password)
+            return False
+        try:
+            return _hasher().verify(password_hash, unicodedata.normalize("NFKC", password))
+        except VerificationError:
+            return False
+
+
+def fresh_code(db: Connection, now_s: float) -> str | None:
+    """Return the newest code that still has half its time to run."""
+    query = "SELECT code FROM pairing_codes WHERE at_s BETWEEN ? AND ? ORDER BY rowid DESC"
+    row = db.execute(query, lifetime(now_s, CODE_S / 2)).fetchone()
+    return None if row is None else shown(row[0])
+
+
+def code_fits(db: Connection, typed: str, now_s: float) -> bool:
+    given = "".join(letter for letter in typed.upper() if letter.isalnum()).encode(errors="replace")
+    rows = db.execute("SELECT code FROM pairing_codes WHERE at_s BETWEEN ? AND ?", lifetime(now_s, CODE_S))
+    return any(secrets.compare_digest(row[0].encode(), given) for row in rows.fetchall())
+
+
+def find(db: Connection, name: str) -> tuple[Caregiver, str] | None:
+    """Return a caregiver and the hash of their password."""
+    row = db.execute(
+        "SELECT id, name, password_hash FROM caregivers WHERE login = ?", (login(name),)
+    ).fetchone()
+    return None if row is None else (Caregiver(row[0], row[1]), row[2])
+
+
+def caregivers(db: Connection) -> list[Caregiver]:
+    return [Caregiver(*row) for row in db.execute("SELECT id, name FROM caregivers ORDER BY id")]
+
+
+def of_session(db: Connection, secret: str, now_s: float) -> Caregiver | None:
+    row = db.execute(
+        "SELECT id, name FROM sessions JOIN caregivers ON id = caregiver_id "
+        "WHERE secret_hash = ? AND at_s BETWEEN ? AND ?",
+        (digest(secret), *lifetime(now_s, SESSION_S)),
+    ).fetchone()
+    return None if row is None else Caregiver(*row)
+
+
+def of_token(db: Connection, secret: str) -> Token | None:
+    return next(iter(_tokens(db, "WHERE secret_hash = ?", (digest(secret),))), None)
+
+
+def tokens(db: Connection) -> list[Token]:
+    return _tokens(db, "", ())
+
+
+def _tokens(db: Connection, condition: str, values: tuple[str, ...]) -> list[Token]:
+    joined = "tokens JOIN caregivers ON caregivers.id = caregiver_id"
+    query = f"SELECT tokens.id, tokens.name, caregivers.name FROM {joined} {condition} ORDER BY tokens.id"
+    return [Token(*row) for row in db.execute(query, values)]
+
+
+@cache
+def _hasher() -> "PasswordHasher":
+    from argon2 import PasswordHasher
+
+    # Argon2id with 19 MiB: the library's 64 MiB would not fit beside the face model.
+    return PasswordHasher(time_cost=3, memory_cost=19 * 1024, parallelism=1)
+
+
+def lifetime(now_s: float, lasting_s: float) -> tuple[float, float]:
+    """Return when something that is still valid was made. What a wrong clock dated in the future is not."""
+    return now_s - lasting_s, now_s + _SKEW_S
+
+
+def digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def login(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
+def shown(code: str) -> str:
+    return f"{code[:4]}-{code[4:]}"

@@ -1,0 +1,27 @@
+"""All that an assessment needs."""
+
+from collections.abc import Collection
+from sqlite3 import Connection
+
+from mirror.care.assess.assessment import READINGS_NEEDED, Assessment, Facts, assess
+from mirror.care.clock import Clock
+from mirror.care.queries import contacts, device, people, visits
+
+_CITED = "SELECT fact FROM evidence JOIN alerts ON id = alert_id WHERE over_at_s IS NULL AND topic IS NULL"
+
+
+def load(db: Connection, now_s: float, also: Collection[str] = ()) -> Facts:
+    """`also` are the keys of visits that are wanted however old they are."""
+    everybody, cited = people.everybody(db), [*also, *(row[0] for row in db.execute(_CITED))]
+    return Facts(
+        everybody,
+        visits.latest(db, [None, *(person.id for person in everybody)], READINGS_NEEDED, cited),
+        device.runs(db),
+        device.faults(db) + device.unreachable(db, now_s),
+        bool(contacts.in_order(db)),
+    )
+
+
+def assessment(db: Connection, clock: Clock, also: Collection[str] = ()) -> Assessment:
+    now_s = clock.now_s()
+    return assess(load(db, now_s, also), now_s, clock)

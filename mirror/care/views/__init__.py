@@ -1,0 +1,1 @@
+"""What the site, the API, MQTT and the glass show: facts and their assessment, put into words."""

@@ -1,0 +1,37 @@
+"""Each kind of message, from the facts as they are when it goes."""
+
+from sqlite3 import Connection
+
+from mirror.care.alerts.records import Alert, Delivery
+from mirror.care.assess.assessment import READINGS_NEEDED
+from mirror.care.assess.concerns import Level
+from mirror.care.clock import Clock
+from mirror.care.facts.calendar import DAY_S
+from mirror.care.queries import contacts, facts, people, readings, visits
+from mirror.care.views import alerts
+from mirror.care.words import messages
+from mirror.care.words.messages import Message
+
+
+def of_alert(db: Connection, clock: Clock, alert: Alert, delivery: Delivery, site_url: str | None) -> Message:
+    standings = facts.assessment(db, clock).people
+    return messages.of_alert(alert, delivery, standings, contacts.home_address(db), clock, site_url)
+
+
+def of_silence(db: Connection, clock: Clock) -> Message:
+    return messages.of_silence(people.everybody(db), contacts.home_address(db), clock)
+
+
+def of_return(db: Connection) -> Message:
+    return messages.of_return(people.everybody(db))
+
+
+def of_day(db: Connection, clock: Clock) -> Message:
+    days, now_s = [], clock.now_s()
+    for who in facts.assessment(db, clock).people:
+        own = visits.latest(db, [who.person.id], READINGS_NEEDED)
+        days.append((who, [visit for visit in own if 0 <= now_s - visit.at_s < DAY_S]))
+    news = [
+        each.title for each in alerts.unsettled(db, clock) if each.ongoing or each.level is not Level.NOTICE
+    ]
+    return messages.of_day(days, readings.count_unassigned(db), news)
