@@ -14,6 +14,8 @@ _LAST_STRETCH_S, _LONGEST_STRETCH_S = 8.0, 30.0
 # Samples at the very edge of a stretch must not count twice.
 _GAP_S = 0.25
 _RETRY_S = 1.0
+# A confirmed pulse is measured again once it is this much worse.
+_WORSE_BPM = 5.0
 
 
 class UrgentWatch:
@@ -27,8 +29,8 @@ class UrgentWatch:
         self._unread_since_s: float | None = None
 
     def finding(self, limits: Limits) -> Finding | None:
-        """Its stretch is timed by the frames."""
-        return of_stretches(list(map(Stretch.of, self.stretches, self._ends_s)), limits)
+        """Return the latest. Its stretch is timed by the frames."""
+        return next(reversed(of_stretches(list(map(Stretch.of, self.stretches, self._ends_s)), limits)), None)
 
     def urgent_reading(self, limits: Limits) -> Reading | None:
         found = self.finding(limits)
@@ -41,7 +43,8 @@ class UrgentWatch:
         if live.t_s - self._tried_s < _RETRY_S:
             return
         if found:
-            self._take_another(live.t_s, limits, STRETCH_S)
+            if found.support is Support.SUSPECTED or _is_graver(live.estimate, found, limits):
+                self._take_another(live.t_s, limits, STRETCH_S)
         elif isinstance(live.estimate, Reading) and limits.urgent_side(live.estimate.heart_rate_bpm):
             self._tried_s = live.t_s
             stretch = self._recent(STRETCH_S)
@@ -58,23 +61,30 @@ class UrgentWatch:
             self._keep(reading, t_s)
 
     def end(self, t_s: float, limits: Limits) -> None:
-        self._take_another(t_s, limits, _LAST_STRETCH_S)
+        if (found := self.finding(limits)) and found.support is Support.SUSPECTED:
+            self._take_another(t_s, limits, _LAST_STRETCH_S)
 
     def _take_another(self, t_s: float, limits: Limits, least_s: float) -> None:
-        if (found := self.finding(limits)) is None or found.support is Support.CONFIRMED:
+        if (found := self.finding(limits)) is None or (fresh_s := t_s - self._ends_s[-1] - _GAP_S) < least_s:
             return
-        if (fresh_s := t_s - self._ends_s[-1] - _GAP_S) >= least_s:
-            self._tried_s = t_s
-            if _is_a_stretch(second := self._recent(min(fresh_s, _LONGEST_STRETCH_S))):
-                self._keep(second, t_s)
-                # One that is too unsure to decide anything may yet, with more signal.
-                if self.finding(limits) == found:
-                    self.stretches, self._ends_s = self.stretches[:-1], self._ends_s[:-1]
+        self._tried_s, confirmed = t_s, found.support is Support.CONFIRMED
+        later = self._recent(STRETCH_S if confirmed else min(fresh_s, _LONGEST_STRETCH_S))
+        if _is_a_stretch(later) and (not confirmed or _is_graver(later, found, limits)):
+            self._keep(later, t_s)
+            # One that is too unsure to decide anything may yet, with more signal.
+            if self.finding(limits) == found:
+                self.stretches, self._ends_s = self.stretches[:-1], self._ends_s[:-1]
 
     def _keep(self, reading: Reading, t_s: float) -> None:
         if not self._ends_s or t_s > self._ends_s[-1]:
             self.stretches += (reading,)
             self._ends_s.append(t_s)
+
+
+def _is_graver(result: Reading | Withheld, found: Finding, limits: Limits) -> bool:
+    if isinstance(result, Withheld) or not (side := limits.urgent_side(result.heart_rate_bpm)):
+        return False
+    return side != found.side or side * (result.heart_rate_bpm - found.stretch.heart_rate_bpm) > _WORSE_BPM
 
 
 def _is_a_stretch(result: Reading | Withheld) -> TypeGuard[Reading]:

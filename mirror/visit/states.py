@@ -210,8 +210,9 @@ class Visit:
         if (result := self.result) is not None:
             if absent or now_s - self._result_at_s > RESULT_SHOWN_S:
                 return View()
-            if self._urgent is not None and not self._has_left(self._urgent):
-                result = self._urgent
+            if self._urgent is not None:
+                present_bpm = self._last_bpm or self._urgent.heart_rate_bpm
+                result = min(self._urgent, result, key=lambda each: abs(each.heart_rate_bpm - present_bpm))
             hrv, breathing = result.hrv, result.breathing
             awaited, inviting = hrv in _HRV_MAY_COME, self._inviting(now_s)
             return View(

@@ -54,5 +54,5 @@ def note_failed(db: Connection, delivery: Delivery, problem: str, now_s: float) 
 
 
 def void_token(db: Connection, delivery: Delivery) -> None:
-    """Each connection replays every answer, and an old one must not answer a new opening."""
+    """Each connection to the server brings every answer again."""
     db.execute("UPDATE deliveries SET token = NULL WHERE id = ?", (delivery.id,))

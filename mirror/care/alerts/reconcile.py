@@ -1,6 +1,7 @@
 """Comparing the concerns with the stored alerts. Nothing else writes an alert's state."""
 
 import json
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from sqlite3 import Connection
@@ -17,31 +18,40 @@ from mirror.care.facts.calendar import DAY_S
 
 # Whoever answered is asked again if the matter still holds after this.
 _ASK_AGAIN_S = {Kind.NOT_SEEN: DAY_S, Kind.DEVICE: 7 * DAY_S}
+_UNWORDED = {"stored_text": 0, "title": "", "body": ""}
 
 
 def reconcile(
     db: Connection, assessment: Assessment, clock: Clock, corrected: Collection[str] | None
 ) -> None:
     """`corrected` is None unless a correction was just made, and then holds the keys of the visits in it."""
-    alerts, told = records.live(db, corrected or ()), []
-    unanswered = {fact for alert in alerts if alert.state is State.OPEN for fact in alert.concern.facts}
-    for alert in alerts:
-        before, live = alert.concern, alert.over_at_s is None
-        concern = _successor(before, assessment.concerns) if live or before.is_pulse else None
-        judged = before.is_pulse and (not alert.stored_text or before.facts & set(corrected or ()))
-        if before.topic is None and not judged:
-            # An event stays what it was, and so does a pulse that an earlier release judged.
-            concern = before
-        if concern is None and (before.is_pulse or corrected is not None) and before.kind is not Kind.DEVICE:
+    keys, concerns = set(corrected or ()), assessment.concerns
+    live = sorted(records.live(db), key=lambda alert: alert.state is not State.OPEN)
+    unanswered = {fact for alert in live if alert.state is State.OPEN for fact in alert.concern.facts}
+    ended = [] if corrected is None else records.ended(db, clock.now_s(), keys)
+    alert_of: dict[int, Alert] = {}
+    for alert in live:
+        before = alert.concern
+        concern = before if _stands(alert, keys) else _successor(before, concerns)
+        if concern is None and not before.is_pulse:
+            # A change of limits has no keys, and may have removed any concern about a person.
+            rested = corrected is not None and (before.facts & keys or not keys)
+            (_withdraw if rested and before.kind is not Kind.DEVICE else _end)(db, alert, clock)
+        elif concern is None or (before.facts & keys and concern.over and _is_cited(db, concern, alert.id)):
             _withdraw(db, alert, clock)
-        elif concern is None:
-            _end(db, alert, clock)
+        elif id(concern) in alert_of:
+            _merge(db, alert, alert_of[id(concern)], clock)
         else:
+            alert_of[id(concern)] = alert
             _follow(db, alert, concern, assessment.timeline, clock)
-            told += [concern] * live
-    for concern in assessment.concerns:
+    for alert in ended:
+        concern = _successor(alert.concern, concerns)
+        _correct_ended(db, alert, concern, keys, clock, is_live=id(concern) in alert_of)
+    for concern in concerns:
         # Where a correction splits an unanswered alert, each part is news, however old.
-        if concern in told or (concern.stale and not (concern.is_pulse and concern.facts & unanswered)):
+        if id(concern) in alert_of or (
+            concern.stale and not (concern.is_pulse and concern.facts & unanswered)
+        ):
             continue
         if concern.topic or not _is_cited(db, concern):
             raise_alert(db, concern, clock)
@@ -86,19 +96,66 @@ def _successor(before: Concern, concerns: Sequence[Concern]) -> Concern | None:
     return max(same, key=lambda each: each.person_id == before.person_id, default=None)
 
 
-def _is_cited(db: Connection, concern: Concern) -> bool:
-    query = "SELECT 1 FROM evidence JOIN alerts ON id = alert_id WHERE fact = ? AND kind = ?"
-    return all(db.execute(query, (fact, concern.kind)).fetchone() for fact in concern.facts)
+def _stands(alert: Alert, corrected: set[str]) -> bool:
+    """An event stays what it was, and so does an earlier release's pulse until it is corrected."""
+    concern = alert.concern
+    if concern.is_pulse:
+        return alert.stored_text is not None and not concern.facts & corrected
+    return concern.topic is None
+
+
+def _is_cited(db: Connection, concern: Concern, before_id: float = math.inf) -> bool:
+    """Say whether alerts have told of all its evidence. With `before_id`, only earlier, ended ones count."""
+    query = "SELECT 1 FROM evidence JOIN alerts ON id = alert_id WHERE fact = ? AND kind = ? AND id < ?"
+    query += " AND over_at_s" if before_id < math.inf else ""
+    return all(db.execute(query, (fact, concern.kind, before_id)).fetchone() for fact in concern.facts)
+
+
+def _correct_ended(
+    db: Connection, alert: Alert, concern: Concern | None, corrected: set[str], clock: Clock, *, is_live: bool
+) -> None:
+    """`is_live` says that a later alert has taken the concern on."""
+    before = alert.concern
+    # Without a name, it may have no concern only because a guest's visit has been forgotten.
+    if not before.is_pulse or _stands(alert, corrected) or (concern is None and before.person_id is None):
+        if before.facts & corrected:
+            _withdraw(db, alert, clock)
+    elif concern is None or not (concern.over or is_live):
+        # A concern that turns out not to be over is then raised anew.
+        _withdraw(db, alert, clock)
+    else:
+        _revise(db, alert, concern)
+
+
+def _revise(db: Connection, alert: Alert, concern: Concern) -> None:
+    """Bring an alert that is over into line with a correction. It takes in no later visit."""
+    before = alert.concern
+    if concern.facts - before.facts:
+        own = tuple(each for each in concern.evidence if each.fact in before.facts)
+        values = before.values or concern.values
+        concern = replace(before, person_id=concern.person_id, evidence=own, values=values)
+    if _gist(concern) != _gist(before):
+        _keep(db, alert.id, concern)
+        _set(db, alert.id, revision=alert.revision + (concern.person_id != before.person_id), **_UNWORDED)
+
+
+def _merge(db: Connection, alert: Alert, into: Alert, clock: Clock) -> None:
+    """A correction has made two alerts one. Those who were told of this one now hear of the other."""
+    db.execute(
+        "UPDATE deliveries SET alert_id = ?, opening = ?, revision = -1, purpose = 'update' "
+        "WHERE alert_id = ? AND sent_at_s",
+        (into.id, into.opening, alert.id),
+    )
+    _withdraw(db, alert, clock)
 
 
 def _follow(db: Connection, alert: Alert, concern: Concern, timeline: Timeline, clock: Clock) -> None:
     before = alert.concern
     if replace(concern, stale=False) != before:
         _keep(db, alert.id, concern)
-        if concern.is_pulse:
-            _set(db, alert.id, stored_text=0, title="", body="")
-    if alert.state is State.OVER:
-        return
+        # An earlier release's text stays only while it is true.
+        if concern.is_pulse or (concern.kind is Kind.NOT_SEEN and before.values):
+            _set(db, alert.id, **_UNWORDED)
     if alert.state is State.ANSWERED and concern.over:
         _end(db, alert, clock)
     elif _opens_again(alert, concern, timeline, clock):
@@ -149,7 +206,7 @@ def _withdraw(db: Connection, alert: Alert, clock: Clock) -> None:
     before = alert.concern
     _keep(db, alert.id, Concern(before.kind, before.topic, before.person_id, before.level, over=True))
     ended = {"over_at_s": alert.over_at_s or int(clock.now_s()), "revision": alert.revision + 1}
-    _set(db, alert.id, withdrawn=1, stored_text=0, title="", body="", **ended)
+    _set(db, alert.id, withdrawn=1, **_UNWORDED, **ended)
 
 
 def _keep(db: Connection, alert_id: int, concern: Concern) -> None:

@@ -98,10 +98,16 @@ def of_person(db: Connection, person_id: int, from_s: float, until_s: float) -> 
     return _select(db, rest, person_id, from_s, until_s)
 
 
-def live(db: Connection, citing: Collection[str] = ()) -> list[Alert]:
-    """Return those that are open or answered, and any others that cite these facts, oldest first."""
+def live(db: Connection) -> list[Alert]:
+    """Return those that are open or answered, oldest first."""
+    return _select(db, "over_at_s IS NULL ORDER BY +id")
+
+
+def ended(db: Connection, now_s: float, citing: Collection[str]) -> list[Alert]:
+    """Return those that are over, and either ended lately or cite these facts."""
     cites = "id IN (SELECT alert_id FROM evidence WHERE fact IN (SELECT value FROM json_each(?)))"
-    return _select(db, f"over_at_s IS NULL OR {cites} ORDER BY +id", json.dumps(list(citing)))
+    rest = f"over_at_s AND NOT withdrawn AND (over_at_s BETWEEN ? AND ? OR {cites}) ORDER BY +id"
+    return _select(db, rest, now_s - TOLD_WITHIN_S, now_s + 1, json.dumps(list(citing)))
 
 
 def current(db: Connection, now_s: float) -> list[Alert]:

@@ -7,7 +7,7 @@ from mirror.care.alerts.records import Alert, Delivery, Purpose, State
 from mirror.care.assess.concerns import Level
 from mirror.care.assess.timeline import Timeline
 from mirror.care.facts.calendar import DAY_S, HOUR_S
-from mirror.care.facts.contacts import Contact, Timing
+from mirror.care.facts.contacts import Contact, Timing, part_of
 
 # Six rounds a day keep a phone ringing without using up a service's daily allowance.
 _LONGEST_GAP_S = 4 * HOUR_S
@@ -31,7 +31,13 @@ def waiting(alert: Alert) -> list[Delivery]:
     unsent = [each for each in last.values() if each.sent_at_s is None]
     if alert.concern.level is Level.TEST:
         return [each for each in unsent if not each.attempts]
-    return [each for each in unsent if alert.state is State.OPEN or each.purpose is Purpose.UPDATE]
+    return [
+        each
+        for each in unsent
+        if alert.state is State.OPEN
+        or each.purpose is Purpose.UPDATE
+        or (alert.ongoing and alert.concern.topic == f"device:{part_of(each.contact_id)}")
+    ]
 
 
 def due(
@@ -111,7 +117,9 @@ def _is_behind(alert: Alert, contact: Contact, timeline: Timeline) -> bool:
     ):
         return False
     if alert.state is State.OPEN:
-        return sent[-1].purpose is not Purpose.UPDATE or timeline.since_s(sent[-1].at_s) >= UPDATE_EVERY_S
+        # The messages of a merged alert have no revision of this one.
+        updated = sent[-1].purpose is Purpose.UPDATE and sent[-1].revision >= 0
+        return not updated or timeline.since_s(sent[-1].at_s) >= UPDATE_EVERY_S
     # Nobody needs to be told of their own answer alone.
     unheard = sent[-1].revision == alert.revision - 1 and sent[-1].at_s <= (alert.answered_at_s or 0)
     own = unheard and alert.answered_by == contact.name

@@ -38,8 +38,8 @@ def not_seen(
     if hours == 0 or away_until(person, own_s, now_s, calendar):
         return None
     visits_s = [*own_s, *possible_s]
-    starts_s = [person.watched_from_s, _away_end_s(person, own_s, now_s, calendar), *visits_s]
-    seen_s = max(map(timeline.past, starts_s))
+    last_s = max(map(timeline.past, [person.watched_from_s, *visits_s]))
+    seen_s = max(last_s, timeline.past(_away_end_s(person, own_s, now_s, calendar)))
     allowed_s = _habit_s([each for each in visits_s if 0 <= seen_s - each <= _HABIT_FROM_S])
     allowed_s, counted_s = hours * HOUR_S if hours else allowed_s, 0.0
     for span in timeline.spans(seen_s):
@@ -49,7 +49,7 @@ def not_seen(
             continue
         counted_s += span.length_s
         if counted_s >= (allowed_s if hours else _by_day_s(calendar, span.until_s - counted_s, allowed_s)):
-            values = {"hours": int(timeline.since_s(seen_s) // HOUR_S)}
+            values = {"hours": int(timeline.since_s(last_s) // HOUR_S), "after_away": seen_s > last_s}
             return Concern(Kind.NOT_SEEN, "not_seen", person.id, values=values)
     return None
 

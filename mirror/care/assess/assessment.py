@@ -1,7 +1,7 @@
 """One pure function from the facts and a time to each person's standing and a list of concerns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mirror.care.assess import absence, device, notices, standing, unread, urgent
 from mirror.care.assess.baseline import READINGS_USED, Band, learn, usual_band
@@ -9,12 +9,14 @@ from mirror.care.assess.concerns import Concern
 from mirror.care.assess.notices import Subject, Visits
 from mirror.care.assess.standing import Answer, Ground, Standing, Tone
 from mirror.care.assess.timeline import Timeline
-from mirror.care.facts.calendar import Calendar
+from mirror.care.facts.calendar import DAY_S, Calendar
 from mirror.care.facts.device import Fault, Run
 from mirror.care.facts.people import Person, unnamed_limits, unrecognisable
 from mirror.care.facts.visits import KnownBy, Visit
 
 READINGS_NEEDED = READINGS_USED + notices.VISITS_RECALLED
+# Older visits, such as those of a restored backup, raise no notice.
+_NEWS_FOR_S = 2 * DAY_S
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,14 +52,14 @@ def assess(facts: Facts, now_s: float, calendar: Calendar) -> Assessment:
     for person in facts.people:
         own = tuple(visit for visit in facts.visits if visit.person_id == person.id)
         own_s, possible_s = _seen_s(own), [] if person.enrolled else _seen_s(unknown)
-        found = _of_visits(own, Subject(person.id, person.limits))
+        found = _of_visits(own, Subject(person.id, person.limits), timeline)
         found += urgent.episodes(_read(own), person.id, person.limits, timeline)
         found += filter(None, [absence.not_seen(person, own_s, possible_s, timeline, calendar)])
         baseline = learn(_read(own)[-READINGS_USED:])
         band, until = usual_band(baseline, person.limits), absence.away_until(person, own_s, now_s, calendar)
         answer = standing.of_visits(own, person, band, now_s)
         if answer.tone is not Tone.ATTENTION:
-            if any(concern.topic for concern in found):
+            if any(concern.topic and not concern.stale for concern in found):
                 answer = Answer(Ground.CONCERN, person.id)
             elif until:
                 answer = Answer(Ground.AWAY, person.id)
@@ -70,12 +72,12 @@ def assess(facts: Facts, now_s: float, calendar: Calendar) -> Assessment:
     limits = unnamed_limits(facts.people)
     group = Subject(None, limits, max(len(unrecognisable(facts.people)), 1))
     lately = tuple(visit for visit in unknown if abs(now_s - visit.at_s) <= notices.REPEATED_WITHIN_S)
-    concerns += _of_visits(lately, group) + urgent.episodes(_read(nameless), None, limits, timeline)
+    concerns += _of_visits(lately, group, timeline) + urgent.episodes(_read(nameless), None, limits, timeline)
     answers = [each.answer for each in people]
     # Somebody who is away, with nothing to report, does not make the others unknown.
     answers = [answer for answer in answers if answer.ground is not Ground.AWAY] or answers
     answers += doubts + [Answer(Ground.NO_CONTACT)] * (not facts.has_contact)
-    answers += [Answer(Ground.CONCERN) for each in concerns if each.topic and not each.over]
+    answers += [Answer(Ground.CONCERN) for each in concerns if each.topic and not each.stale]
     for visit in reversed(_read(nameless)):
         answer = standing.of_reading(visit, limits, Band(None, None))
         if answer.tone is Tone.ATTENTION and standing.is_recent(visit, limits, now_s):
@@ -93,7 +95,8 @@ def _seen_s(visits: Visits) -> list[float]:
     return [visit.at_s for visit in visits if unread.is_sign_of_life(visit)]
 
 
-def _of_visits(visits: Visits, subject: Subject) -> list[Concern]:
+def _of_visits(visits: Visits, subject: Subject, timeline: Timeline) -> list[Concern]:
     """A reading may still change while the person stays, so these rules wait until they have left."""
     ended = tuple(visit for visit in visits if visit.ended)
-    return notices.of_readings(_read(ended), subject) + unread.of_visits(ended, subject)
+    found = notices.of_readings(_read(ended), subject) + unread.of_visits(ended, subject)
+    return [replace(each, stale=timeline.watched_s(ended[-1].at_s) > _NEWS_FOR_S) for each in found]

@@ -23,15 +23,20 @@ def concerns(faults: Sequence[Fault], timeline: Timeline) -> list[Concern]:
 
 def _of_faults(faults: Sequence[Fault], timeline: Timeline) -> Iterator[Concern]:
     lasting: dict[str, Concern] = {}
+    downs: dict[str, tuple[float, float]] = {}
     for fault in faults:
         values = {"cause": fault.cause, "detail": fault.detail}
         ago_s = 0.0 if fault.until_s is None else timeline.watched_s(fault.until_s)
         if fault.cause is Cause.DAMAGED:
             evidence = (Evidence(fault.part, fault.from_s),)
             yield Concern(Kind.DEVICE, evidence=evidence, values=values, over=True, stale=ago_s > DAY_S)
-        elif ago_s < _FLICKER_S and (
-            fault.cause is Cause.UNSAVED or timeline.watched_s(fault.from_s) - ago_s >= FAULT_AFTER_S
-        ):
+            continue
+        # Time that a part was down before counts too, unless it has worked for a while since.
+        began_s = timeline.watched_s(fault.from_s)
+        down_s, ended_s = downs.get(fault.part, (0.0, 0.0))
+        down_s = began_s - ago_s + (down_s if ended_s - began_s < _FLICKER_S else 0.0)
+        downs[fault.part] = (down_s, ago_s)
+        if ago_s < _FLICKER_S and (fault.cause is Cause.UNSAVED or down_s >= FAULT_AFTER_S):
             over = fault.until_s is not None
             topic = f"device:{fault.part}"
             lasting[topic] = Concern(Kind.DEVICE, topic, values=values, over=over, stale=over)

@@ -27,7 +27,8 @@ def of_visits(visits: Visits, subject: Subject) -> list[Concern]:
     found = [last_verdict(_unreadable, tried, subject)]
     glances = [visit for visit in since_reading(visits) if visit.stayed_s < TRIED_S]
     if len(glances) >= REPEATS and glances[-1].at_s - glances[0].at_s > _ONLY_GLANCES_S:
-        found.append(Concern(Kind.UNREADABLE, "glances", subject.person_id))
+        evidence = tuple(Evidence(each.key, each.at_s) for each in (glances[0], *glances[1 - REPEATS :]))
+        found.append(Concern(Kind.UNREADABLE, "glances", subject.person_id, evidence=evidence))
     return [concern for concern in found if concern]
 
 

@@ -32,33 +32,36 @@ class Support(Enum):
 
 
 class Finding(NamedTuple):
-    """`stretch` is the one that is suspected, or that confirmed it. `side` is -1 for slow and 1 for fast."""
+    """`stretch` is the suspected one, or the last that agreed. `side` is -1 for slow and 1 for fast."""
 
     support: Support
     stretch: Stretch
     side: int
 
 
-def of_stretches(stretches: Sequence[Stretch], limits: Limits) -> Finding | None:
-    found = None
+def of_stretches(stretches: Sequence[Stretch], limits: Limits) -> list[Finding]:
+    """Return what stands on either side, the latest last."""
+    confirmed: dict[int, Finding] = {}
+    suspected = None
     for stretch in stretches:
         side = limits.urgent_side(stretch.heart_rate_bpm)
-        if found and side == found.side:
-            return Finding(Support.CONFIRMED, stretch, side)
-        if found is None or stretch.confidence >= min(found.stretch.confidence, _SURE):
-            found = Finding(Support.SUSPECTED, stretch, side) if side else None
-    return found
+        if confirmed.pop(side, None) or (suspected and side == suspected.side):
+            confirmed[side], suspected = Finding(Support.CONFIRMED, stretch, side), None
+        elif suspected is None or stretch.confidence >= min(suspected.stretch.confidence, _SURE):
+            suspected = Finding(Support.SUSPECTED, stretch, side) if side else None
+    return [*confirmed.values(), *filter(None, [suspected])]
 
 
-def of_visit(visit: Visit, limits: Limits, timeline: Timeline) -> Finding | None:
+def of_visit(visit: Visit, limits: Limits, timeline: Timeline) -> list[Finding]:
     """While the person stays, a suspicion waits for its second stretch."""
     if visit.stretches and (found := of_stretches(visit.stretches, limits)):
-        waiting = not visit.ended and timeline.since_s(visit.at_s + found.stretch.after_s) < PATIENCE_S
-        return None if waiting and found.support is Support.SUSPECTED else found
+        last = found[-1]
+        waiting = not visit.ended and timeline.since_s(visit.at_s + last.stretch.after_s) < PATIENCE_S
+        return found[:-1] if waiting and last.support is Support.SUSPECTED else found
     if not visit.ended or not (side := limits.urgent_side(visit.heart_rate_bpm)):
-        return None
+        return []
     whole = Stretch(0.0, visit.heart_rate_bpm, visit.confidence, visit.duration_s)
-    return Finding(Support.SUSPECTED if _counts(visit) else Support.GLANCE, whole, side)
+    return [Finding(Support.SUSPECTED if _counts(visit) else Support.GLANCE, whole, side)]
 
 
 @dataclass(slots=True)
@@ -80,7 +83,8 @@ def episodes(
     every: list[_Episode] = []
     latest: dict[int, _Episode] = {}
     for visit in readings:
-        if found := of_visit(visit, limits, timeline):
+        findings = of_visit(visit, limits, timeline)
+        for found in findings:
             at_s = visit.at_s + found.stretch.after_s
             if (episode := latest.get(found.side)) is None or not episode.takes(at_s):
                 every.append(episode := _Episode(found.side))
@@ -88,7 +92,7 @@ def episodes(
             episode.support += found.support.value
             episode.assigned |= visit.known_by == KnownBy.ASSIGNED
             episode.calmed, latest[found.side] = False, episode
-        elif latest and person_id and visit.ended and _counts(visit):
+        if latest and not findings and person_id and visit.ended and _counts(visit):
             # A normal pulse without a name may be somebody else's, and so calms nothing.
             for episode in latest.values():
                 episode.calmed = True

@@ -19,10 +19,13 @@ def answer_all(tx: Transaction, name: str) -> None:
 
 
 def answer_by_token(tx: Transaction, token: str) -> Delivery | None:
-    """Return the message whose button it is, if the token is still good."""
-    if (delivery := records.of_token(tx.db, token)) and (alert := records.get(tx.db, delivery.alert_id)):
-        reconcile.answer(tx.db, alert, delivery.contact_name, delivery.contact_id, tx.now_s)
-        outbox.void_token(tx.db, delivery)
+    """Return the message whose button it is, unless it is used or its alert has opened again."""
+    if (delivery := records.of_token(tx.db, token)) is None:
+        return None
+    outbox.void_token(tx.db, delivery)
+    if (alert := records.get(tx.db, delivery.alert_id)) is None or alert.opening != delivery.opening:
+        return None
+    reconcile.answer(tx.db, alert, delivery.contact_name, delivery.contact_id, tx.now_s)
     return delivery
 
 

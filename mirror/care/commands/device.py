@@ -8,7 +8,7 @@ from mirror.care.commands import contacts, people, visits
 from mirror.care.commands.transaction import Transaction
 from mirror.care.facts.calendar import DAY_S
 from mirror.care.facts.contacts import FileContact
-from mirror.care.facts.device import Cause
+from mirror.care.facts.device import Cause, Run
 from mirror.care.queries import device, outage_cover, place
 from mirror.care.queries.outage_cover import Scheduled
 from mirror.care.queries.place import Place
@@ -18,8 +18,8 @@ from pipeline.errors import InputError
 
 # Less than this is the clock being slewed.
 STEP_S = 2.0
-# Enough for some days of restarts.
-_RUNS_KEPT = 500
+# Enough for some days of restarts, or some hours of a flickering fault.
+_KEPT = 500
 
 
 def start(tx: Transaction, given: Sequence[FileContact]) -> None:
@@ -52,8 +52,9 @@ def keep_house(tx: Transaction) -> None:
     """Leave a sign of life, and remove what is no longer needed."""
     tx.note_alive()
     visits.forget_guests(tx)
-    tx.db.execute("DELETE FROM runs WHERE id <= (SELECT max(id) FROM runs) - ?", (_RUNS_KEPT,))
+    tx.db.execute("DELETE FROM runs WHERE id <= (SELECT max(id) FROM runs) - ?", (_KEPT,))
     tx.db.execute("DELETE FROM faults WHERE abs(? - until_s) > ?", (tx.now_s, 2 * DAY_S))
+    tx.db.execute("DELETE FROM faults WHERE until_s AND id <= (SELECT max(id) FROM faults) - ?", (_KEPT,))
 
 
 def let_time_pass(_tx: Transaction) -> None:
@@ -63,9 +64,15 @@ def let_time_pass(_tx: Transaction) -> None:
 def follow_clock(tx: Transaction, step_s: float) -> None:
     """The clock has stepped, or has come into doubt or out of it. A run has one setting of the clock."""
     runs = device.runs(tx.db)
-    if runs and runs[-1].doubted:
+    if _undoes_a_step(runs, step_s, tx.now_s):
+        stamped = (tx.clock.boot, runs[-1].started_s, tx.now_s - step_s)
+        tx.db.execute("UPDATE visits SET doubted = ? WHERE at_s BETWEEN ? AND ?", stamped)
+        tx.db.execute("UPDATE runs SET doubted = 1 WHERE id = ?", (runs[-1].id,))
+        _correct_times(tx, step_s)
+    elif runs and runs[-1].doubted:
         _correct_times(tx, step_s)
     else:
+        tx.db.execute("UPDATE aways SET from_s = ?1 WHERE from_s > ?1", (tx.now_s,))
         query = "UPDATE runs SET alive_s = max(alive_s, ?), clean = 1 WHERE id = (SELECT max(id) FROM runs)"
         tx.db.execute(query, (tx.now_s - step_s,))
         _begin_run(tx)
@@ -102,6 +109,14 @@ def note_warning(tx: Transaction, topic: str, warning: Scheduled | None) -> None
 
 def keep_note(tx: Transaction, key: str, value: object) -> None:
     state.put(tx.db, key, value)
+
+
+def _undoes_a_step(runs: Sequence[Run], step_s: float, now_s: float) -> bool:
+    """Say whether a believed clock has come back, within a day, from where it had jumped ahead to."""
+    if len(runs) < 2 or runs[-1].doubted or runs[-2].boot != runs[-1].boot or step_s > -STEP_S:
+        return False
+    ahead_s = runs[-1].booted_at_s - runs[-2].booted_at_s
+    return abs(ahead_s + step_s) < ahead_s / 2 and now_s - step_s - runs[-1].started_s < DAY_S
 
 
 def _begin_run(tx: Transaction) -> None:

@@ -28,7 +28,7 @@ class Transaction:
         return result
 
     def correct(self, *visit_keys: str) -> None:
-        """Call this before a correction. Whatever concern it removes is then withdrawn, and not just over."""
+        """Call this before a correction. An alert that rested on what it changes is then withdrawn."""
         self._judge()
         self._corrected = visit_keys
 

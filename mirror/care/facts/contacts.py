@@ -38,8 +38,12 @@ class Contact:
 
     @property
     def part(self) -> str:
-        """Its name as a part that can have a fault."""
-        return f"messages to {self.id}"
+        return part_of(self.id)
+
+
+def part_of(contact_id: int | None) -> str:
+    """Return a contact's name as a part of the mirror that can have a fault."""
+    return f"messages to {contact_id}"
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,7 +52,7 @@ def unrecognisable(people: Sequence[Person]) -> list[Person]:
 
 
 def unnamed_limits(people: Sequence[Person]) -> Limits:
-    """Somebody without a name may be a guest or any such resident, so the tightest of their limits holds."""
-    possible = [Limits(), *(person.limits for person in unrecognisable(people))]
+    """Somebody without a name may be a guest or any resident, so the tightest of their limits holds."""
+    possible = [Limits(), *(person.limits for person in people)]
     low_bpm = max(limits.urgent_low_bpm for limits in possible)
     return Limits(low_bpm, max(min(limits.urgent_high_bpm for limits in possible), low_bpm + 1))

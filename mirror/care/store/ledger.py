@@ -124,8 +124,15 @@ def _overlay(db: Connection, ledger: Ledger, salvaged: list[Row] | None) -> None
     for row in ledger["state"]:
         if salvaged is not None or row["key"] not in _CHOSEN_IN_BACKUP or state.get(db, row["key"]) is None:
             _put(db, "state", row, "key")
+    # Somebody who comes back with the backup has not been absent.
+    db.execute("UPDATE people SET watched_from_s = 0")
+    alerted = {
+        row["person_id"] for row in ledger["alerts"] if row["over_at_s"] is None and row["kind"] != "device"
+    }
     for row in ledger["people"]:
-        _put(db, "people", row, "id", ["watched_from_s"] if salvaged is None else None)
+        # An open alert is judged by the limits that raised it.
+        kept = ["watched_from_s", *["limits"] * bool(alerted & {row["id"], None})]
+        _put(db, "people", row, "id", kept if salvaged is None else None)
         for table in ("faces", "aways"):
             db.execute(f"DELETE FROM {table} WHERE person_id = :id", row)
     db.execute("DELETE FROM caregivers")
@@ -140,8 +147,9 @@ def _overlay(db: Connection, ledger: Ledger, salvaged: list[Row] | None) -> None
             db.execute(
                 "UPDATE visits SET person_id = :person_id, known_by = 'assigned' WHERE key = :key", row
             )
-        elif salvaged is not None:
-            db.execute("DELETE FROM visits WHERE key = :key", row)
+        else:
+            urgent = "AND stretches IS NOT NULL" if salvaged is None else ""
+            db.execute(f"DELETE FROM visits WHERE key = :key {urgent}", row)
     db.executemany("DELETE FROM alerts WHERE id = :id", ledger["alerts"])
     for table in (
         "faces",

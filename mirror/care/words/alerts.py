@@ -39,7 +39,9 @@ def of_alert(alert: Alert, people: Sequence[Person], clock: Clock) -> Text:
         return "Test of the mirror's alerts", "Nothing is wrong. Alerts will reach you here."
     if alert.state is State.WITHDRAWN:
         title = f"the alert about {_SUBJECTS[concern.kind]} is withdrawn"
-        body = "It rested on a reading, a name or a limit that has since been corrected."
+        body = (
+            "A further measurement, or a correction to a reading, a name or a limit, has removed its grounds."
+        )
     else:
         try:
             title, body = _of_concern(alert, person, clock)
@@ -97,6 +99,8 @@ def _of_concern(alert: Alert, person: Person | None, clock: Clock) -> Text:
             )
         case Kind.NOT_SEEN:
             advice = "Please check on them. If they are away, say so on their page of the mirror's site."
+            if values.get("after_away"):
+                advice = f"They were expected back by now. {advice}"
             title = f"not seen at the mirror for {length(values['hours'] * HOUR_S)}"
             return title, advice if alert.ongoing else "They were overdue."
     return _of_device(concern)

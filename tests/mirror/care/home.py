@@ -23,9 +23,9 @@ FAMILY = (FileContact("Daughter", "daughter"), FileContact("Doctor", "doctor", n
 class Home:
     """`inbox` holds (url, message) for all that was accepted. A url in `down` refuses."""
 
-    def __init__(self, folder, contacts=FAMILY, send=None):
+    def __init__(self, folder, contacts=FAMILY, send=None, wall_s=NOON_S, boot="first"):
         self.folder, self.contacts = folder, contacts
-        self.wall_s, self.steady_s, self.synchronised, self.boot = NOON_S, 5000.0, True, "first"
+        self.wall_s, self.steady_s, self.synchronised, self.boot = wall_s, 5000.0, True, boot
         self.inbox, self.tries, self.down = [], [], set()
         self._send = send or self._accept
         self.start()

@@ -6,6 +6,7 @@ import pytest
 
 from mirror.care.commands import device, people, visits
 from mirror.care.facts.limits import Limits
+from mirror.care.facts.people import Face
 from mirror.care.facts.visits import KnownBy
 from mirror.care.queries.history import read_history
 from mirror.care.queries.place import Place
@@ -150,3 +151,50 @@ def test_a_guests_pulse_is_kept_only_while_an_alert_needs_it(home):
     home.answer()
     home.wait(HOUR_S)
     assert kept() == 0
+
+
+@pytest.mark.parametrize(
+    ("correction", "name"), [((visits.assign, 1, 2), "Rosa"), ((visits.delete_reading, 2), "Walter")]
+)
+def test_an_alert_that_was_over_only_by_mistake_is_raised_anew(two, correction, name):
+    two.urgent(160)
+    two.answer()
+    two.visit(70)
+    two.do(*correction)
+    assert [each.state for each in two.alerts] == ["withdrawn", "open"]
+    assert ("daughter", f"URGENT - {name}: very fast pulse, 160 bpm") in two.titles[2:]
+
+
+def test_a_second_alert_whose_own_visit_is_deleted_does_not_ring_for_the_first(home):
+    home.urgent(150)
+    home.answer()
+    home.visit(70)
+    home.wait(300)
+    home.urgent(170)
+    home.do(visits.delete_reading, 3)
+    assert [each.state for each in home.alerts] == ["over", "withdrawn"]
+
+
+def test_two_alerts_that_turn_out_to_be_of_one_person_become_one(two):
+    two.urgent(152)
+    two.urgent(150, **NAMELESS)
+    two.do(visits.assign, 2, 1)
+    assert [each.id for each in two.status.alerts] == [1]
+    assert two.titles[2:] == [
+        ("daughter", "URGENT - Update - Walter: still a very fast pulse, 150 bpm at 12:00")
+    ]
+
+
+def test_learning_a_face_leaves_an_alert_without_a_name_open(two):
+    two.do(people.set_limits, 2, Limits(urgent_low_bpm=48))
+    two.urgent(44, **NAMELESS)
+    two.do(people.enrol, Face(2, False, (0.1,)))
+    assert [each.state for each in two.alerts] == ["open"]
+
+
+def test_an_absence_is_over_and_not_withdrawn_when_the_face_is_recognised_late(home):
+    home.do(people.enrol, Face(1, False, (0.1,)))
+    home.wait(28 * HOUR_S)
+    home.visit(70, key="v", **NAMELESS)
+    home.visit(70, key="v", known_by=KnownBy.RECOGNISED)
+    assert home.titles[-1] == ("daughter", "Over - Resident is no longer overdue")

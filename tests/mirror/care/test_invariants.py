@@ -206,9 +206,11 @@ class Mirror(RuleBasedStateMachine):
         expected = assess(from_the_start, self.true_s, home.clock).concerns
         assert home.read(facts.assessment, home.clock).concerns == expected
         live = [alert.concern for alert in home.read(records.live)]
-        assert {(each.topic, each.person_id) for each in live if each.topic and not each.over} == {
-            (each.topic, each.person_id) for each in expected if each.topic and not each.over
-        }
+        told = {(each.topic, each.person_id) for each in live if each.topic and not each.over}
+        assert told <= {(each.topic, each.person_id) for each in expected}
+        assert told >= {(each.topic, each.person_id) for each in expected if each.topic and not each.stale}
+        cited = [fact for each in live if each.is_pulse for fact in each.facts]
+        assert len(cited) == len(set(cited))
         for concern in (each for each in live if each.is_pulse):
             assert concern in [replace(each, stale=False) for each in expected]
 

@@ -3,6 +3,7 @@
 import pytest
 
 from mirror.care.commands import contacts
+from mirror.care.commands.alerts import answer_by_token, send_test
 from mirror.care.facts.contacts import FileContact, Timing
 from mirror.care.facts.limits import Limits
 from mirror.care.queries.history import read_history
@@ -157,3 +158,38 @@ def test_a_further_urgent_visit_without_a_name_may_be_the_other_residents_and_ri
     two.wait(120)
     two.urgent(150, **NAMELESS)
     assert [message.loud for _, message in two.inbox] == [True, True]
+
+
+def test_an_absence_after_away_is_as_long_as_they_have_not_been_seen(home):
+    home.visit(70)
+    home.wait(60)
+    home.set_limits(Limits(), away=True)
+    home.wait(16 * 24 * HOUR_S)
+    assert home.alerts[0].title.endswith("for 16 days") and "expected back" in home.alerts[0].body
+
+
+def test_the_button_of_an_earlier_opening_does_not_answer_a_graver_one(home):
+    home.visit(36, [36])
+    home.answer()
+    home.wait(HOUR_S)
+    home.urgent(30)
+    for index, state in ((0, "open"), (-1, "answered")):
+        home.do(answer_by_token, home.inbox[index][1].token)
+        assert home.alerts[0].state == state
+
+
+def test_a_camera_that_works_only_for_moments_is_told(home):
+    for _ in range(3):
+        camera(home, "It is dead.", 55)
+        camera(home, None, 3)
+    assert len(home.inbox) == 1
+
+
+def test_a_contact_who_can_be_reached_again_is_found_out_though_the_notice_was_answered(home):
+    home.down = {"doctor"}
+    home.do(send_test, 2)
+    home.wait(61)
+    home.answer(2)
+    home.down = set()
+    home.wait(900)
+    assert home.alerts[1].state == "over"

@@ -24,7 +24,7 @@ def stage_of(watch, t_s, limits, result=None):
     stretches = tuple(map(Stretch.of, watch.stretches, watch._ends_s))
     values = (whole.heart_rate_bpm, whole.confidence, whole.accepted_s)
     visit = Visit(1, "v", 1, "recognised", 0, t_s, bool(result), None, *values, stretches=stretches)
-    found = urgent.of_visit(visit, limits, Timeline([], t_s))
+    found = next(iter(urgent.of_visit(visit, limits, Timeline([], t_s))), None)
     if found and found.support is not Support.GLANCE:
         return Stage.CONFIRMED if found.support is Support.CONFIRMED else Stage.UNCONFIRMED
     return Stage.SUSPECTED if watch.finding(limits) else Stage.CLEARED if stretches else None

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from mirror.care.commands.access import open_session, pair
+from mirror.care.facts.limits import Limits
 from mirror.care.queries import access
 from mirror.care.queries.history import read_history
 from mirror.care.views import trends
@@ -85,3 +86,21 @@ def test_days_follow_daylight_saving(home):
     day = home.read(trends.trend, home.clock, 1, Span.DAY, date(2027, 10, 31))
     assert (day.until_s - day.from_s, len(day.points)) == (25 * 3600, 3)
     assert [(at_s - day.from_s) / 3600 for at_s, _ in day.ticks] == [0, 7, 13, 19]
+
+
+def test_a_visit_during_a_jump_of_hours_gets_its_true_time_when_the_clock_comes_back(home):
+    home.wall_s += 20 * 3600
+    home.wait(60)
+    home.visit(70)
+    home.wall_s -= 20 * 3600
+    home.wait(60)
+    assert times(home) == [("2027-03-01T12:01:00+01:00", False)]
+
+
+def test_a_visit_ends_away_though_the_clock_has_gone_back(home):
+    home.set_limits(Limits(), away=True)
+    home.wall_s -= 3 * 3600
+    home.wait(60)
+    home.visit(70)
+    home.wait(5 * 3600)
+    assert home.status.people[0].away_until is None

@@ -266,3 +266,13 @@ def test_a_face_that_is_recognised_after_they_have_left_still_gets_its_name(flat
     assert flat.titles == ["Someone at the mirror: very fast pulse, 150 bpm"]
     late.set()
     eventually(lambda: flat.inbox[-1].title == "URGENT - Update - Resident: very fast pulse, 150 bpm")
+
+
+@pytest.mark.parametrize(("then_bpm", "title"), [(190, "very fast pulse, 190"), (32, "very slow pulse, 32")])
+def test_a_confirmed_pulse_that_gets_graver_in_the_same_visit_rings_again(flat, then_bpm, title):
+    flat.show(135, 30)
+    flat.settle()
+    flat.answer(1, "Anna")
+    flat.visit(then_bpm, 30)
+    assert flat.inbox[-1].loud and flat.inbox[-1].title == f"URGENT - Resident: {title} bpm"
+    assert [each.heart_rate_bpm for each in read_history(flat.folder)] == [then_bpm]

@@ -5,6 +5,7 @@ from mirror.care.store.schema import version_1, version_2
 # `ADDED` is made once. `TAKEN_UP` also runs after an earlier release has had the history for a while.
 #
 # visits: a reading's id is its own, since it is public. A guest's has none.
+# visits.stretches: an earlier release kept only that a pulse was confirmed, which is written as two alike.
 # people.watched_from_s: 0 or less counts back from the last sign of life, until the mirror starts.
 # aways: the mirror fills in what is NULL when it starts.
 # alerts.stored_text: the title and body are those of an earlier release. Other alerts are worded when shown.
@@ -109,6 +110,8 @@ _SOUND_READING = _READING.replace("rhythm", "iif(rhythm IN ('regular', 'irregula
 )
 _EVERY_READING = "(SELECT * FROM readings UNION ALL SELECT * FROM unassigned_readings)"
 _BEFORE = "(SELECT value FROM state WHERE key = 'last_run')"
+# A later visit did not reset the count of absence, so it lingered. The count was 10 minutes coarse.
+_SEEN = f"json_extract({_BEFORE}, '$[2]') + 660 - (SELECT unseen_for_s FROM people WHERE id = person_id)"
 
 TAKEN_UP = f"""
 DELETE FROM visits WHERE reading_id AND key NOT IN (SELECT visit FROM {_EVERY_READING});
@@ -122,7 +125,8 @@ FROM (
         id AS place, 0 AS turn
     FROM {_EVERY_READING}
     UNION ALL
-    SELECT printf('unread-%d-%d', at_s, id), person_id, NULL, iif(brief, 1, 20), reason,
+    SELECT printf('unread-%d-%d', at_s, id), person_id, NULL,
+        CASE WHEN brief THEN 1 WHEN at_s > {_SEEN} THEN 120 ELSE 20 END, reason,
         at_s, 0, doubted, NULL, NULL, NULL, NULL, NULL, '', '', '', NULL,
         coalesce((SELECT id FROM readings WHERE person_id = unread.person_id AND at_s <= unread.at_s
             ORDER BY at_s DESC LIMIT 1), 0), id
@@ -159,6 +163,15 @@ INSERT OR IGNORE INTO evidence SELECT alert_id, looks.visit, at_s + after_s, rat
 FROM episode_looks AS looks JOIN alerts ON alerts.id = alert_id ORDER BY looks.id;
 INSERT OR IGNORE INTO evidence SELECT id, visit, at_s, NULL FROM alerts
 WHERE visit IS NOT NULL AND NOT withdrawn;
+UPDATE visits SET stretches = (
+    SELECT json_array(json(stretch), json(stretch)) FROM (
+        SELECT json_array(0, coalesce(
+            (SELECT rate_bpm FROM episode_looks WHERE visit = visits.key), heart_rate_bpm
+        ), confidence, 10) AS stretch
+    )
+) WHERE stretches IS NULL AND heart_rate_bpm AND key IN (
+    SELECT visit FROM episode_looks WHERE confirmed UNION SELECT visit FROM alerts WHERE level = 'urgent'
+);
 INSERT OR IGNORE INTO answers
 SELECT id, opening, acknowledged_by, (
     SELECT contact_id FROM deliveries JOIN contacts ON contacts.id = contact_id

@@ -138,3 +138,22 @@ def test_away_outlasts_a_clock_that_is_five_years_ahead_for_a_while(home, reboot
     home.wall_s, home.synchronised = home.wall_s - 5 * 365 * 24 * HOUR_S, True
     home.wait(60)
     assert (home.status.people[0].away_until, home.alerts) == (date(2027, 3, 15), [])
+
+
+def test_a_restore_withdraws_no_open_alert_and_raises_no_settled_one(home):
+    rosa = home.do(people.add, "Rosa")
+    home.wait(26 * HOUR_S)
+    home.urgent(35)
+    backups.back_up(home.folder, backup := home.folder / "own")
+    home.do(visits.delete_reading, 1)
+    home.household.erase(people.delete, rosa)
+    home.set_limits(Limits(urgent_high_bpm=120))
+    home.urgent(126)
+    home.wait(3 * HOUR_S)
+    by_command(home, backup)
+    home.restart()
+    assert [each.person.name for each in home.status.people] == ["Resident", "Rosa"]
+    assert [(each.kind, each.state) for each in home.alerts] == [
+        ("pulse_low", "withdrawn"),
+        ("pulse_high", "open"),
+    ]

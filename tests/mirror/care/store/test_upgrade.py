@@ -1,4 +1,4 @@
-"""A history of the first release, through every later step of the schema."""
+"""The released histories, through every later step of the schema."""
 
 import hashlib
 import json
@@ -7,11 +7,14 @@ import sqlite3
 from contextlib import closing
 from datetime import date
 
+import pytest
+
+from mirror.care.commands.visits import assign
 from mirror.care.queries import access, people
 from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
 from mirror.care.store.sqlite_file import FILE_NAME
 from tests.mirror.care.home import NOON_S, Home
-from tests.release.recordings import HISTORY_V1
+from tests.release.recordings import HISTORY_V1, HISTORY_V3
 
 
 def released(folder):
@@ -64,3 +67,34 @@ def test_the_waiting_alert_goes_out_logins_and_tokens_work_and_away_gets_an_end(
         walter, rosa = database.read(people.everybody)
         assert (walter.away.until, walter.limits.unseen_after_h) == (date(2027, 3, 15), 72)
         assert (rosa.away, rosa.limits.unseen_after_h) == (None, None)
+
+
+@pytest.fixture
+def second(tmp_path):
+    """The second release's history with an open absence, a quarter of an hour after it was stopped."""
+    shutil.copy(HISTORY_V3, tmp_path / FILE_NAME)
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db, db:
+        db.execute("UPDATE people SET limits = '{}', unseen_for_s = 30 * 3600 WHERE id = 3")
+        db.execute("DELETE FROM readings WHERE person_id = 3")
+        db.execute("DELETE FROM unassigned_readings")
+        # A picture on the wall, which that release did not take for a sign of life.
+        db.execute("INSERT INTO unread_visits (person_id, at_s, reason) VALUES (3, 1794376000, 'no_pulse')")
+        db.execute(
+            "INSERT INTO alerts (person_id, level, kind, topic, title, body, at_s) "
+            "VALUES (3, 'notice', 'not_seen', 'not_seen', 'Not seen for 30 hours', 'A body', 1794376200)"
+        )
+    home = Home(tmp_path, wall_s=1794376200 + 900, boot="second")
+    with home.database:
+        yield home
+
+
+def test_an_open_absence_goes_on_and_soon_gives_its_present_length(second):
+    second.settle()
+    assert (second.alerts[3].title, second.alerts[3].state) == ("Not seen for 30 hours", "open")
+    second.wait(41 * 3600)
+    assert second.alerts[3].title == "Zoë: not seen at the mirror for 71 hours"
+
+
+def test_a_confirmed_pulse_stays_urgent_when_it_is_moved(second):
+    second.do(assign, 29, 3)
+    assert (second.alerts[2].title, second.alerts[2].level) == ("Zoë: very slow pulse, 36 bpm", "urgent")
