@@ -30,7 +30,7 @@ _QUERIES = {
     "people": f"""max(watched_from_s, coalesce(({_SEEN} person_id = people.id ORDER BY at_s DESC), 0),
         coalesce(({_SEEN} person_id IS NULL AND known_by = 'unknown'
         AND people.id NOT IN (SELECT person_id FROM faces) ORDER BY at_s DESC), 0))
-        AS watched_from_s, * FROM people""",
+        AS seen_s, * FROM people""",
     "faces": "* FROM faces",
     "aways": f"""coalesce(ended_s, ({_SEEN} person_id = aways.person_id AND at_s >= from_s ORDER BY at_s))
         AS ended_s, * FROM aways""",
@@ -129,7 +129,13 @@ def _overlay(db: Connection, ledger: Ledger, salvaged: list[Row] | None) -> None
     alerted = {
         row["person_id"] for row in ledger["alerts"] if row["over_at_s"] is None and row["kind"] != "device"
     }
-    for row in ledger["people"]:
+    for noted in ledger["people"]:
+        row = dict(noted)
+        seen_s = row.pop("seen_s")
+        # A last reading that the backup has speaks for itself, and can still be moved or deleted.
+        query = "SELECT 1 FROM visits WHERE at_s = :seen_s AND person_id = :id AND heart_rate_bpm"
+        if not db.execute(query, noted).fetchone():
+            row["watched_from_s"] = seen_s
         # An open alert is judged by the limits that raised it.
         kept = ["watched_from_s", *["limits"] * bool(alerted & {row["id"], None})]
         _put(db, "people", row, "id", kept if salvaged is None else None)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from mirror.care.commands import contacts, people
+from mirror.care.commands import contacts, people, visits
+from mirror.care.facts.limits import Limits
 from mirror.care.store import backups, ledger
 from tests.mirror.care.home import Home
 
@@ -156,3 +157,25 @@ def test_the_ledger_is_private_and_is_not_rewritten_for_a_retry(tmp_path):
         assert len(home.tries) > 4
         assert (tmp_path / ledger.FILE_NAME).stat().st_mtime_ns == before.st_mtime_ns
         assert before.st_mode & 0o777 == 0o600
+
+
+def test_deleting_the_last_reading_after_a_restore_brings_the_absence_back(home, restore):
+    home.visit(70)
+    home.do(people.set_limits, 1, Limits(unseen_after_h=24))
+    home.wait(20 * 3600, 3600)
+    home.visit(80)
+    restore(backups.back_up_automatically(home.folder))
+    home.do(visits.delete_reading, 2)
+    home.wait(6 * 3600, 3600)
+    assert "not_seen" in [each.kind for each in home.alerts]
+
+
+def test_a_visit_that_the_backup_lacks_still_puts_off_the_absence(home, restore):
+    home.visit(70)
+    home.do(people.set_limits, 1, Limits(unseen_after_h=24))
+    backup = backups.back_up_automatically(home.folder)
+    home.wait(20 * 3600, 3600)
+    home.visit(80)
+    restore(backup)
+    home.wait(6 * 3600, 3600)
+    assert "not_seen" not in [each.kind for each in home.alerts]
