@@ -9,8 +9,8 @@ from typing import Any
 
 from mirror.care.assess.concerns import Concern, Evidence, Kind, Level
 from mirror.care.facts.calendar import DAY_S
+from mirror.care.store.sqlite_file import LARGEST_INTEGER
 
-_LAST_ID = 2**63 - 1
 # Those who were told of an alert hear of its end for this long.
 TOLD_WITHIN_S = DAY_S
 
@@ -90,7 +90,7 @@ def get(db: Connection, alert_id: int) -> Alert | None:
 
 
 def latest(db: Connection, most: int, before_id: int | None = None) -> list[Alert]:
-    return _select(db, "id < ? ORDER BY id DESC LIMIT ?", before_id or _LAST_ID, most)
+    return _select(db, "id < ? ORDER BY id DESC LIMIT ?", before_id or LARGEST_INTEGER, most)
 
 
 def of_person(db: Connection, person_id: int, from_s: float, until_s: float) -> list[Alert]:
@@ -146,9 +146,10 @@ def _select(db: Connection, rest: str, *values: object) -> list[Alert]:
 
 
 def _alert(db: Connection, row: Row) -> Alert:
-    own = "WHERE alert_id = ? ORDER BY rowid", (row["id"],)
+    own = "WHERE alert_id = :id ORDER BY rowid"
+    alert_id = {"id": row["id"]}
     evidence = tuple(
-        map(Evidence._make, db.execute(f"SELECT fact, at_s, value FROM evidence {own[0]}", own[1]))
+        map(Evidence._make, db.execute(f"SELECT fact, at_s, value FROM evidence {own}", alert_id))
     )
     assessed = json.loads(row["concern"]) if row["concern"] else {"over": row["topic"] is None}
     state = State.OPEN if row["name"] is None else State.ANSWERED
@@ -166,7 +167,7 @@ def _alert(db: Connection, row: Row) -> Alert:
         row["name"],
         row["answered_at_s"],
         (row["title"], row["body"]) if row["stored_text"] else None,
-        tuple(map(_delivery, db.execute(f"SELECT * FROM deliveries {own[0]}", own[1]))),
+        tuple(map(_delivery, db.execute(f"SELECT * FROM deliveries {own}", alert_id))),
     )
 
 

@@ -51,11 +51,12 @@ def assess(facts: Facts, now_s: float, calendar: Calendar) -> Assessment:
     concerns, people = device.concerns(facts.faults, timeline), []
     for person in facts.people:
         own = tuple(visit for visit in facts.visits if visit.person_id == person.id)
+        readings = _read(own)
         own_s, possible_s = _seen_s(own), [] if person.enrolled else _seen_s(unknown)
         found = _of_visits(own, Subject(person.id, person.limits), timeline)
-        found += urgent.episodes(_read(own), person.id, person.limits, timeline)
+        found += urgent.episodes(readings, person.id, person.limits, timeline)
         found += filter(None, [absence.not_seen(person, own_s, possible_s, timeline, calendar)])
-        baseline = learn(_read(own)[-READINGS_USED:])
+        baseline = learn(readings[-READINGS_USED:])
         band, until = usual_band(baseline, person.limits), absence.away_until(person, own_s, now_s, calendar)
         answer = standing.of_visits(own, person, band, now_s)
         if answer.tone is not Tone.ATTENTION:

@@ -15,7 +15,7 @@ def answer(tx: Transaction, alert_id: int, name: str) -> None:
 
 def answer_all(tx: Transaction, name: str) -> None:
     for alert in records.unsettled(tx.db):
-        answer(tx, alert.id, name)
+        reconcile.answer(tx.db, alert, name, None, tx.now_s)
 
 
 def answer_by_token(tx: Transaction, token: str) -> Delivery | None:

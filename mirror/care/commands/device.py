@@ -142,8 +142,7 @@ def _correct_times(tx: Transaction, step_s: float) -> None:
         for id_, at_s in db.execute(
             "SELECT id, at_s + ? FROM visits WHERE doubted = ?", (span[0], clock.boot)
         ).fetchall():
-            offset = clock.local(at_s).utcoffset()
-            row = (at_s, int(offset.total_seconds()) if offset else 0, id_)
+            row = (at_s, clock.utc_offset_s(at_s), id_)
             db.execute("UPDATE visits SET at_s = ?, utc_offset_s = ? WHERE id = ?", row)
     if clock.doubt is None:
         db.execute("UPDATE runs SET doubted = 0 WHERE boot = ?", (clock.boot,))

@@ -30,7 +30,6 @@ def record_visit(tx: Transaction, report: Report) -> int | None:
         return None
     at_s, earlier = (before.at_s, before.stretches) if before else (tx.now_s, ())
     stretches = [*earlier, *(Stretch.of(each, tx.now_s - at_s) for each in report.stretches[len(earlier) :])]
-    offset = tx.clock.local(at_s).utcoffset()
     # A file's name need not be valid UTF-8, but SQLite's text must.
     source = report.source.encode(errors="replace").decode()
     db.execute(
@@ -40,7 +39,7 @@ def record_visit(tx: Transaction, report: Report) -> int | None:
             report.key,
             known_by,
             at_s,
-            int(offset.total_seconds()) if offset else 0,
+            tx.clock.utc_offset_s(at_s),
             tx.clock.doubt,
             source,
             report.method,

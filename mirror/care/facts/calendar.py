@@ -15,6 +15,10 @@ class Calendar:
     def local(self, at_s: float) -> datetime:
         return datetime.fromtimestamp(int(at_s), self.zone).astimezone(self.zone)
 
+    def utc_offset_s(self, at_s: float) -> int:
+        offset = self.local(at_s).utcoffset()
+        return int(offset.total_seconds()) if offset else 0
+
     def midnight_s(self, day: date) -> float:
         return self.at_time_s(day, time())
 

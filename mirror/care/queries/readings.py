@@ -7,9 +7,9 @@ from typing import Any
 
 from mirror.care.facts.readings import Point, Spot, StoredReading, is_simulated
 from mirror.care.queries import place
+from mirror.care.store.sqlite_file import LARGEST_INTEGER
 from pipeline.reading import Beat, Breathing, Hrv, Reason, Rhythm, Shape, Withheld
 
-_LAST_ID = 2**63 - 1
 _BETWEEN = "person_id = ? AND at_s >= ? AND at_s < ? AND heart_rate_bpm > 0"
 _UNASSIGNED = "person_id IS NULL AND reading_id > 0"
 # Of two columns with one name, a row gives the first.
@@ -40,7 +40,7 @@ def latest(
 ) -> list[StoredReading]:
     """With no person, return those that wait for a name."""
     rest = "person_id IS ? AND reading_id < ? ORDER BY reading_id DESC LIMIT ?"
-    return _select(db, rest, person_id, before_id or _LAST_ID, most)
+    return _select(db, rest, person_id, before_id or LARGEST_INTEGER, most)
 
 
 def count_unassigned(db: Connection) -> int:
@@ -70,7 +70,7 @@ def spots(db: Connection, person_id: int, from_s: float, until_s: float) -> list
 
 def first_time(db: Connection, person_id: int, from_s: float) -> float | None:
     query = f"SELECT min(at_s) FROM visits WHERE {_BETWEEN}"
-    at_s: float | None = db.execute(query, (person_id, from_s, _LAST_ID)).fetchone()[0]
+    at_s: float | None = db.execute(query, (person_id, from_s, LARGEST_INTEGER)).fetchone()[0]
     return at_s
 
 
@@ -80,7 +80,7 @@ def rmssds(db: Connection, person_id: int, from_s: float, but_visit: str | None)
         "SELECT at_s, json_extract(detail, '$.hrv.rmssd_ms') AS rmssd_ms FROM visits "
         f"WHERE {_BETWEEN} AND key IS NOT ? AND rmssd_ms > -1"
     )
-    return [tuple(row) for row in db.execute(query, (person_id, from_s, _LAST_ID, but_visit))]
+    return [tuple(row) for row in db.execute(query, (person_id, from_s, LARGEST_INTEGER, but_visit))]
 
 
 def _select(db: Connection, rest: str, *values: object, columns: str = "*") -> list[StoredReading]:

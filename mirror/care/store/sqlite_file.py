@@ -14,6 +14,7 @@ from mirror.care.store.errors import HistoryError
 from mirror.care.store.migrations import MIGRATIONS, migrate, schema_version
 
 FILE_NAME = "history.sqlite3"
+LARGEST_INTEGER = 2**63 - 1
 
 # A write tries again after this, and lets our own readers in between.
 _BUSY_S = 0.2
